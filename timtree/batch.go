@@ -1,0 +1,130 @@
+package timtree
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+
+	"github.com/petg-sql/petg-sql/timtree/internal/wire"
+	"github.com/petg-sql/petg-sql/tis"
+)
+
+// Everyone stands for all entities. It takes a null value only, which erases the
+// interval; over tis.Always that drops the property.
+const Everyone uint32 = 0
+
+// A write starts with a tag: the kind of its value, and how it differs from the
+// write before.
+const (
+	tagKind     = 1<<3 - 1
+	tagProperty = 1 << 3 // a property follows
+	tagEntity   = 1 << 4 // a change of entity follows
+	tagTouching = 1 << 5 // it starts where the last write ended, so no start follows
+	tagOpen     = 1 << 6 // it lasts until Now, so no length follows
+	tagSeconds  = 1 << 7 // start and length are in seconds, not microseconds
+
+	second = 1_000_000
+)
+
+// Batch is the writes of one commit. The zero Batch is empty.
+type Batch struct {
+	data             []byte
+	property, entity uint32
+	last             tis.Interval
+}
+
+// Add appends a write, which overrides those before it. A null value erases, and
+// an empty interval does nothing. Batches are smallest and quickest to apply when
+// each entity's entries are together and ascend.
+func (b *Batch) Add(property, entity uint32, e tis.Entry) {
+	if e.Empty() {
+		return
+	}
+	at, tag := len(b.data), min(byte(e.Value.Kind()), tagKind)
+	data := append(b.data, 0)
+	if property != b.property {
+		data, tag = binary.AppendUvarint(data, uint64(property)), tag|tagProperty
+	}
+	if entity != b.entity {
+		data, tag = binary.AppendVarint(data, int64(int32(entity-b.entity))), tag|tagEntity
+	}
+	shift, length := e.From-b.last.From, e.To-e.From
+	if e.From == b.last.To {
+		shift, tag = 0, tag|tagTouching
+	}
+	if e.To == tis.Now {
+		length, tag = 0, tag|tagOpen
+	}
+	if shift%second == 0 && length%second == 0 {
+		shift, length, tag = shift/second, length/second, tag|tagSeconds
+	}
+	if tag&tagTouching == 0 {
+		data = binary.AppendVarint(data, int64(shift))
+	}
+	if tag&tagOpen == 0 {
+		data = binary.AppendUvarint(data, uint64(length))
+	}
+	switch v := e.Value; v.Kind() {
+	case tis.KindBool, tis.KindInt:
+		data = binary.AppendVarint(data, v.Int())
+	case tis.KindFloat:
+		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v.Float()))
+	case tis.KindText:
+		data = append(binary.AppendUvarint(data, uint64(len(v.Text()))), v.Text()...)
+	}
+	data[at] = tag
+	b.data, b.property, b.entity, b.last = data, property, entity, e.Interval
+}
+
+// Bytes returns the batch in the form that [Tree.Apply] takes.
+func (b *Batch) Bytes() []byte { return b.data }
+
+// decodeBatch passes each write of a batch to visit, up to the first that is
+// malformed. With a nil visit it only checks them.
+func decodeBatch(batch []byte, visit func(property, entity uint32, from, to tis.Time, v tis.Value)) error {
+	var property, entity uint32
+	var from, to tis.Time
+	for d := wire.NewDecoder(batch); d.More(); {
+		at, tag, unit := d.Offset(), d.Byte(), tis.Time(1)
+		if tag&tagProperty != 0 {
+			property = uint32(d.Uint())
+		}
+		if tag&tagEntity != 0 {
+			entity += uint32(d.Int())
+		}
+		if tag&tagSeconds != 0 {
+			unit = second
+		}
+		if tag&tagTouching != 0 {
+			from = to
+		} else {
+			from += unit * tis.Time(d.Int())
+		}
+		if to = tis.Now; tag&tagOpen == 0 {
+			to = from + unit*tis.Time(d.Uint())
+		}
+		var v tis.Value
+		switch tis.Kind(tag & tagKind) {
+		case tis.KindNull:
+		case tis.KindBool:
+			v = tis.Bool(d.Int() != 0)
+		case tis.KindInt:
+			v = tis.Int(d.Int())
+		case tis.KindFloat:
+			v = tis.Float(math.Float64frombits(d.Fixed()))
+		case tis.KindText:
+			if text := d.Bytes(d.Count()); visit != nil {
+				v = tis.Text(string(text))
+			}
+		default:
+			d.Require(false)
+		}
+		if d.Failed() || from < tis.MinTime || from >= to || to > tis.Now || entity == Everyone && tag&tagKind != 0 {
+			return fmt.Errorf("the batch is %w: the write at byte %d is not a series' value for an entity over a valid interval", ErrDamaged, at)
+		}
+		if visit != nil {
+			visit(property, entity, from, to, v)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,142 @@
+package block
+
+import (
+	"math"
+
+	"github.com/petg-sql/petg-sql/timtree/internal/overlay"
+	"github.com/petg-sql/petg-sql/timtree/internal/wire"
+	"github.com/petg-sql/petg-sql/tis"
+)
+
+// Run is a position in one run of a block. It only moves forwards.
+type Run struct {
+	block *Block
+	flags byte
+
+	steps, lengths int
+	step           int      // the current one; steps once the run is spent
+	until          tis.Time // where it ends
+
+	lengthsAt, lengthWidth uint // in bits
+	codesAt, codeWidth     uint
+	lengthMask, codeMask   uint64
+	leastLength            uint64
+	least                  int64
+	spread                 uint64
+}
+
+// uvarint reads a varint that Parse has seen to be sound.
+func uvarint(data []byte, at int) (x uint64, next int) {
+	for shift := uint(0); ; shift += 7 {
+		b := data[at]
+		at++
+		if x |= uint64(b&0x7f) << (shift & 63); b < 0x80 {
+			return x, at
+		}
+	}
+}
+
+// Open puts r just before the i-th run of b.
+func (r *Run) Open(b *Block, i int) {
+	key, data := &b.Runs[i], b.data
+	at := int(key.Offset)
+	r.block, r.step, r.until = b, -1, key.Start
+	r.flags, r.steps, r.lengthWidth = data[at], int(data[at+1]), uint(data[at+2])
+	r.leastLength, at = uvarint(data, at+3)
+	least, at := uvarint(data, at)
+	r.spread, at = uvarint(data, at)
+	r.least = wire.Unzigzag(least)
+	r.lengths, r.codeWidth = lengthsIn(r.flags, r.steps), codeWidth(r.flags, r.spread)
+	r.lengthsAt, r.codesAt = 8*uint(at), 8*uint(at+packedSize(r.lengths, r.lengthWidth))
+	r.lengthMask, r.codeMask = 1<<r.lengthWidth-1, 1<<r.codeWidth-1
+}
+
+// Seek moves to the step that holds t, which is not before the run's start. It
+// returns t if that is an entry, the step's end if it is a hole, and false if the
+// run ends before t.
+func (r *Run) Seek(t tis.Time) (tis.Time, bool) {
+	if r.until <= t {
+		r.advance(t)
+	}
+	switch {
+	case r.step >= r.steps:
+		return 0, false
+	case r.flags&flagHoles != 0 && r.code() == r.spread+1:
+		return r.until, true
+	}
+	return t, true
+}
+
+func (r *Run) advance(t tis.Time) {
+	data, unit, least, mask, width := r.block.data, r.block.unit, r.leastLength, r.lengthMask, r.lengthWidth
+	step, until := r.step+1, r.until
+	for bit := r.lengthsAt + uint(step)*width; step < r.lengths; step, bit = step+1, bit+width {
+		if until += tis.Time(least+unpack(data, bit, mask)) * unit; until > t {
+			r.step, r.until = step, until
+			return
+		}
+	}
+	r.step, r.until = step, tis.Now // the open step, or else past the end
+}
+
+func (r *Run) code() uint64 {
+	return unpack(r.block.data, r.codesAt+uint(r.step)*r.codeWidth, r.codeMask)
+}
+
+// Drain is overlay.Layer's, within the run.
+func (r *Run) Drain(out *overlay.Sink, t, bound tis.Time) tis.Time {
+	for r.step < r.steps {
+		var v tis.Value
+		switch code := r.code(); {
+		case code == r.spread+1 && r.flags&flagHoles != 0:
+			return t
+		case code > r.spread:
+		case r.flags&codingMask == codingInt:
+			v = tis.Int(r.least + int64(code))
+		default:
+			v = r.value(code)
+		}
+		to := min(r.until, bound)
+		if !out.Add(t, to, v) || to == bound {
+			return to
+		}
+		t = to
+		r.advance(t)
+	}
+	return t
+}
+
+func (r *Run) value(code uint64) tis.Value {
+	n := r.least + int64(code)
+	switch coding := r.flags & codingMask; coding {
+	case codingNone:
+		return tis.Value{}
+	case codingBool:
+		return tis.Bool(n != 0)
+	case codingInt:
+		return tis.Int(n)
+	case codingText:
+		return tis.Text(r.block.texts[n])
+	case codingFloat:
+		return tis.Float(math.Float64frombits(uint64(fold(n))))
+	default:
+		return tis.Float(unscale(n, coding-codingDecimal))
+	}
+}
+
+// MayHold reports false if the run's header proves that no value is in want.
+func (r *Run) MayHold(want tis.Range) bool {
+	switch coding := r.flags & codingMask; {
+	case coding == codingNone:
+		return false
+	case coding == codingText: // the dictionary is in no order
+		return true
+	case coding == codingInt && want.Lo.Kind() == tis.KindInt && want.Hi.Kind() == tis.KindInt:
+		return want.Lo.Int() <= r.least+int64(r.spread) && r.least <= want.Hi.Int()
+	}
+	lo, hi := r.value(0), r.value(r.spread)
+	if math.IsNaN(lo.Float()) || math.IsNaN(hi.Float()) {
+		return true
+	}
+	return tis.Range{Lo: want.Lo}.Contains(hi) && tis.Range{Hi: want.Hi}.Contains(lo)
+}

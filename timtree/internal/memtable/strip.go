@@ -1,0 +1,138 @@
+package memtable
+
+import (
+	"slices"
+	"sync/atomic"
+
+	"github.com/petg-sql/petg-sql/tis"
+)
+
+// cell is one write. It has no pointers, so the collector does not scan cells.
+type cell struct {
+	from, to tis.Time
+	bits     uint64 // of the value; for text, an index into the table's texts
+	stamp    Stamp
+	kind     tis.Kind
+}
+
+// follows reports whether c may come after last in a strip: it starts later, and
+// leaves nothing of last on its right. An open-ended append always does.
+func (c *cell) follows(last *cell) bool { return c.from > last.from && c.to >= last.to }
+
+// strip is a series of one entity's writes, each of which follows the one before
+// and cuts it short where they overlap. An entity has a stack of strips.
+//
+// A write that follows the top strip's last cell is appended in place. Any other
+// starts a new strip, and strips of like size are merged, so that a stack of n
+// writes is O(log n) deep whatever their order.
+//
+// A published strip changes only by growing, and its stamps never decrease.
+type strip struct {
+	start tis.Time // of the first cell
+	floor tis.Time // no cell here or below starts earlier
+	below *strip
+	// Readers older than oldest see none of this strip and go below. Those older
+	// than born need writes that a merge has since mixed up, and go to before: the
+	// stack as it was until born.
+	oldest, born Stamp
+	before       *strip
+	length       atomic.Int64
+	cells        []cell // with room to grow
+}
+
+const (
+	cellSize  = 32
+	stripSize = 80
+	mergeAt   = 4 // strips of like size
+)
+
+func (s *strip) written() []cell { return s.cells[:s.length.Load()] }
+
+// at returns the top of the stack as a reader at the stamp sees it.
+func (s *strip) at(stamp Stamp) *strip {
+	for s != nil && s.born > stamp {
+		if s.oldest > stamp {
+			s = s.below
+		} else {
+			s = s.before
+		}
+	}
+	return s
+}
+
+// push adds cells of one stamp, each following the last, to a stack. It returns
+// the new top and the bytes that it took.
+func push(top *strip, cells []cell) (*strip, int64) {
+	if top != nil {
+		if old := top.written(); cells[0].follows(&old[len(old)-1]) {
+			return top.extend(cells)
+		}
+	}
+	stamp := cells[0].stamp
+	s := &strip{below: top, oldest: stamp, born: stamp, before: top.at(stamp - 1)}
+	like, total := 1, len(cells)
+	for l := top; l != nil && len(l.written()) <= 2*total; l = l.below {
+		like, total = like+1, total+len(l.written())
+	}
+	if like < mergeAt {
+		cells = slices.Clone(cells)
+	} else {
+		for range like - 1 {
+			cells = cover(s.below.written(), cells, stamp)
+			s.oldest, s.below = s.below.oldest, s.below.below
+		}
+	}
+	s.cells, s.start, s.floor = cells[:cap(cells)], cells[0].from, cells[0].from
+	s.length.Store(int64(len(cells)))
+	if s.below != nil {
+		s.floor = min(s.floor, s.below.floor)
+	}
+	return s, stripSize + cellSize*int64(cap(cells))
+}
+
+func (s *strip) extend(cells []cell) (*strip, int64) {
+	old := s.written()
+	length, grown := len(old)+len(cells), 0
+	if length > len(s.cells) {
+		s = &strip{start: s.start, floor: s.floor, below: s.below, oldest: s.oldest, born: s.born, before: s.before}
+		s.cells = make([]cell, max(length, 2*len(old)))
+		grown = len(s.cells) - cap(old)
+		copy(s.cells, old)
+	}
+	copy(s.cells[len(old):], cells)
+	s.length.Store(int64(length))
+	return s, cellSize * int64(grown)
+}
+
+// end returns where the i-th cell of a strip stops being in force.
+func end(cells []cell, i int) tis.Time {
+	if i+1 < len(cells) {
+		return min(cells[i].to, cells[i+1].from)
+	}
+	return cells[i].to
+}
+
+// cover returns the disjoint cells that result from laying upper over lower.
+func cover(lower, upper []cell, stamp Stamp) []cell {
+	merged := make([]cell, 0, len(lower)+len(upper))
+	done, i := tis.MinTime, 0
+	emit := func(c cell, to tis.Time) {
+		if c.from, c.to, c.stamp = max(c.from, done), to, stamp; c.from < c.to {
+			merged, done = append(merged, c), to
+		}
+	}
+	emitLower := func(bound tis.Time) {
+		for ; i < len(lower); i++ {
+			to := end(lower, i)
+			if emit(lower[i], min(to, bound)); to > bound {
+				return
+			}
+		}
+	}
+	for j, c := range upper {
+		emitLower(c.from)
+		emit(c, end(upper, j))
+	}
+	emitLower(tis.Now)
+	return merged
+}
