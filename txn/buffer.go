@@ -1,0 +1,128 @@
+package txn
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/petg-sql/petg-sql/timtree"
+	"github.com/petg-sql/petg-sql/tis"
+)
+
+// Write lays one entry over one entity's series, or an erasure over that of
+// [timtree.Everyone].
+type Write struct {
+	Property, Entity uint32
+	tis.Entry
+}
+
+// Buffer is a transaction's interval writes, in order. A position in it is a
+// savepoint. Several goroutines may call Patch for one position at once; nothing
+// else is safe for concurrent use.
+type Buffer struct {
+	writes []Write
+
+	// The index is built when a read first needs it, so that a transaction that
+	// only writes never pays for it.
+	mu      sync.Mutex
+	series  map[seriesKey]*pending
+	indexed int
+}
+
+type seriesKey struct{ property, entity uint32 }
+
+// pending is the writes to one series.
+type pending struct {
+	positions []int32   // in the buffer, ascending
+	patch     tis.Patch // the sum of all that bears on the series before folded
+	folded    int32
+}
+
+// Add appends a write.
+func (b *Buffer) Add(w Write) {
+	if len(b.writes) == cap(b.writes) {
+		b.writes = slices.Grow(b.writes, max(len(b.writes), 16)) // append grows large slices too slowly
+	}
+	b.writes = append(b.writes, w)
+}
+
+// Len returns the number of writes.
+func (b *Buffer) Len() int { return len(b.writes) }
+
+// Since returns the writes from a position on. They are valid until the next change.
+func (b *Buffer) Since(position int) []Write { return b.writes[position:] }
+
+// Truncate undoes the writes from a position on.
+func (b *Buffer) Truncate(position int) {
+	for ; b.indexed > position; b.indexed-- {
+		w := &b.writes[b.indexed-1]
+		p := b.series[seriesKey{w.Property, w.Entity}]
+		p.positions, p.patch, p.folded = p.positions[:len(p.positions)-1], nil, 0
+		if w.Entity == timtree.Everyone { // any series may have folded this in
+			b.series, b.indexed = nil, 0
+			break
+		}
+	}
+	b.writes = b.writes[:position]
+}
+
+// Patch returns the sum of the writes before a position that bear on one series.
+// It is valid until the buffer changes or is asked about another position.
+func (b *Buffer) Patch(property, entity uint32, position int) tis.Patch {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.index(position)
+	own, everyone := b.series[seriesKey{property, entity}], b.series[seriesKey{property, timtree.Everyone}]
+	var shared []int32
+	if own == nil {
+		own = everyone
+	} else if everyone != nil {
+		shared = everyone.positions
+	}
+	if own == nil {
+		return nil
+	}
+	end := int32(position)
+	if end < own.folded {
+		own.patch, own.folded = nil, 0
+	}
+	due := between(own.positions, own.folded, end)
+	if shared = between(shared, own.folded, end); len(shared) > 0 {
+		due = slices.Concat(due, shared)
+		slices.Sort(due)
+	}
+	for _, i := range due {
+		own.patch, own.folded = own.patch.Set(b.writes[i].Entry), i+1
+	}
+	return own.patch
+}
+
+func (b *Buffer) index(position int) {
+	if b.series == nil {
+		b.series = map[seriesKey]*pending{}
+	}
+	for ; b.indexed < position; b.indexed++ {
+		key := seriesKey{b.writes[b.indexed].Property, b.writes[b.indexed].Entity}
+		p := b.series[key]
+		if p == nil {
+			p = new(pending)
+			b.series[key] = p
+		}
+		p.positions = append(p.positions, int32(b.indexed))
+	}
+}
+
+func between(positions []int32, from, to int32) []int32 {
+	i, _ := slices.BinarySearch(positions, from)
+	j, _ := slices.BinarySearch(positions, to)
+	return positions[i:j]
+}
+
+// Encode returns the writes as a batch for the log and the tree.
+func (b *Buffer) Encode() []byte {
+	var batch timtree.Batch
+	for i := range b.writes {
+		w := &b.writes[i]
+		batch.Add(w.Property, w.Entity, w.Entry)
+	}
+	return batch.Bytes()
+}
