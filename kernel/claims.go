@@ -127,19 +127,6 @@ func (c *claims) ends(g *graph, r *record) {
 	}
 }
 
-// Hold keeps others from changing or deleting an entity until the transaction
-// ends, whatever its isolation level.
-func (tx *Tx) Hold(id ID) error {
-	return tx.write(func() error {
-		r := tx.graph.record(id)
-		if r.shape == nil {
-			return noEntity(id)
-		}
-		tx.claims.write(tx.graph.tableOf(r), entityClaim(id, locks.Shared, checkValues))
-		return nil
-	})
-}
-
 // The methods below note what a view reads, if its reads lock.
 
 func (v *View) note(t *Table, small claim) {

@@ -34,7 +34,7 @@ type StatementOptions struct {
 const (
 	defaultLockWait = 50 * time.Second
 	// Each run holds the locks of those before it, so few statements need a third.
-	maxRuns = 1000
+	maxReruns = 1000
 )
 
 var errConflict = fault.New(ErrDeadlock, "another transaction has changed what this one read; try restarting the transaction")
@@ -46,56 +46,93 @@ var errConflict = fault.New(ErrDeadlock, "another transaction has changed what t
 //
 // Inside another statement, Statement only makes run atomic.
 func (tx *Tx) Statement(ctx context.Context, options StatementOptions, run func() error) error {
-	switch {
-	case tx.done:
-		return ErrClosed
-	case tx.inStatement:
+	if tx.statement.open && !tx.done {
 		return tx.atomically(run)
+	}
+	for {
+		if err := tx.BeginStatement(ctx, options); err != nil {
+			return err
+		}
+		if again, err := tx.finish(ctx, run); !again {
+			return err
+		}
+	}
+}
+
+// statement is the state of the statement under way.
+type statement struct {
+	open    bool
+	options StatementOptions
+	start   Savepoint
+	reruns  int
+	ended   int // statements before this one
+}
+
+// errStale never leaves EndStatement.
+var errStale = errors.New("the statement must run again")
+
+// BeginStatement and [Tx.EndStatement] are the two halves of [Tx.Statement], for
+// a caller that learns only on its way that it needs this transaction.
+func (tx *Tx) BeginStatement(ctx context.Context, options StatementOptions) error {
+	if tx.done {
+		return ErrClosed
+	} else if tx.statement.open {
+		return errors.New("a statement is under way already")
 	}
 	if err := tx.settleOnce(ctx, options.LockWait); err != nil { // reads outside any statement
 		return err
 	}
 	fixed := tx.options.Isolation == RepeatableRead
-	options.Once = options.Once || fixed && tx.statements > 0
 	if !fixed {
 		tx.propertiesRead.Store(0)
+	}
+	if !fixed || tx.statement.reruns > 0 {
 		tx.refresh()
 	}
-	for runs := 1; ; runs++ {
-		options.Once = options.Once || runs == maxRuns
-		if err := tx.attempt(ctx, options, run); err != errStale {
-			return err
-		}
-		tx.refresh()
-	}
+	options.Once = options.Once || fixed && tx.statement.ended > 0 || tx.statement.reruns >= maxReruns
+	tx.open(options)
+	return nil
 }
 
-// errStale never leaves Statement.
-var errStale = errors.New("the statement must run again")
-
-// attempt runs a statement once, and leaves no write behind unless it returns nil.
-func (tx *Tx) attempt(ctx context.Context, options StatementOptions, run func() error) error {
-	tx.statements++
-	tx.inStatement, tx.claims.forUpdate = true, options.Lock == ForUpdate
+func (tx *Tx) open(options StatementOptions) {
+	tx.statement.open, tx.statement.options, tx.statement.start = true, options, tx.Savepoint()
+	tx.claims.forUpdate = options.Lock == ForUpdate
 	tx.locking = tx.locking || options.Lock != NoLock
-	defer func() {
-		tx.inStatement, tx.locking = false, tx.options.Isolation == Serializable
-		tx.claims.reset(tx.buffer.Len())
-	}()
-	return tx.atomically(func() error {
-		start := tx.Savepoint()
-		err := run()
-		if err != nil {
-			if !tx.locking || tx.done {
-				return err
-			}
-			tx.RollbackTo(start) // an error, too, tells of what was read
+}
+
+// EndStatement takes the statement's outcome so far and returns the final one.
+// If again is true the statement has been undone, and should start over.
+func (tx *Tx) EndStatement(ctx context.Context, outcome error) (again bool, err error) {
+	s := &tx.statement
+	if !s.open {
+		return false, outcome
+	}
+	if outcome != nil {
+		tx.RollbackTo(s.start)
+	}
+	// An error, too, may tell of what was read.
+	if !tx.done && (outcome == nil || tx.locking && outcome != errPanicked) {
+		if err = tx.settle(ctx, s.options); err != nil {
+			tx.RollbackTo(s.start)
 		}
-		if tx.done {
-			return nil
-		}
-		return cmp.Or(tx.settle(ctx, options), err)
-	})
+	}
+	tx.locking = tx.options.Isolation == Serializable
+	tx.claims.reset(tx.buffer.Len())
+	if err == errStale {
+		*s = statement{reruns: s.reruns + 1, ended: s.ended}
+		return true, nil
+	}
+	*s = statement{ended: s.ended + 1}
+	return false, cmp.Or(err, outcome)
+}
+
+var errPanicked = errors.New("the statement panicked")
+
+// finish calls run and ends the statement, even if run panics.
+func (tx *Tx) finish(ctx context.Context, run func() error) (again bool, err error) {
+	err = errPanicked
+	defer func() { again, err = tx.EndStatement(ctx, err) }()
+	return false, run()
 }
 
 // atomically undoes run's writes if it fails or panics.
@@ -119,10 +156,15 @@ func (tx *Tx) write(change func() error) error {
 		return ErrClosed
 	case tx.options.ReadOnly:
 		return ErrReadOnly
-	case tx.inStatement:
+	case tx.statement.open:
 		return change()
 	}
-	return tx.attempt(context.Background(), StatementOptions{Once: true}, change)
+	if err := tx.settleOnce(context.Background(), 0); err != nil {
+		return err
+	}
+	tx.open(StatementOptions{Once: true})
+	_, err := tx.finish(context.Background(), change)
+	return err
 }
 
 // settleOnce settles what no statement has.

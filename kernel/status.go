@@ -29,10 +29,7 @@ type Lock struct {
 	BlockedBy []uint64
 }
 
-var (
-	scopeNames = [...]string{"schema", "table", "key", "entity", "edges", "property", "interval"}
-	modeNames  = map[locks.Mode]string{locks.IntentShared: "IS", locks.IntentExclusive: "IX", locks.Shared: "S", locks.Exclusive: "X"}
-)
+var scopeNames = [...]string{"schema", "table", "key", "entity", "edges", "property", "interval"}
 
 // Locks returns all locks that are held or waited for.
 func (db *DB) Locks() []Lock {
@@ -46,7 +43,7 @@ func (db *DB) Locks() []Lock {
 	var all []Lock
 	for _, s := range db.locks.List() {
 		kind := resourceKind(s.Kind)
-		l := Lock{Session: s.Owner, Scope: scopeNames[kind], Mode: modeNames[s.Mode], Granted: s.Granted, BlockedBy: s.BlockedBy}
+		l := Lock{Session: s.Owner, Scope: scopeNames[kind], Mode: s.Mode.String(), Granted: s.Granted, BlockedBy: s.BlockedBy}
 		if kind == entityResource || kind == edgesResource || kind == spanResource {
 			r := g.record(ID(s.ID))
 			l.Entity, l.Key, l.Table = ID(s.ID), g.key(r), g.tableOf(r).Name

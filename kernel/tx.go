@@ -60,8 +60,7 @@ type Tx struct {
 	claims         claims
 	held           holdings
 	propertiesRead atomic.Uint64 // the bits of those on which a write may depend
-	inStatement    bool
-	statements     int
+	statement      statement
 }
 
 type size struct{ writes, bytes int }

@@ -39,9 +39,17 @@ func (v *View) Unlocked() *View {
 	return unlocked
 }
 
+// Locking is like Freeze, but reads through the result take shared locks at any
+// isolation level. It is for reads that check a constraint.
+func (v *View) Locking() *View {
+	locking := v.Freeze()
+	locking.quiet, locking.locking = false, true
+	return locking
+}
+
 // stable returns the graph, which from now on will not change.
 func (v *View) stable() *graph {
-	if v.live {
+	if v.live && v.tx.owned {
 		v.tx.owned = false
 	}
 	return v.graph
