@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 
@@ -116,8 +117,8 @@ func (db *DB) recover() error {
 		return err
 	}
 	treeSeq, seq := db.tree.Durable(), mark.seq
-	if treeSeq < mark.seq {
-		return fmt.Errorf("%s is damaged: it ends at commit %d, before the checkpoint at %d", db.path(treeDir), treeSeq, mark.seq)
+	if err := mark.reachedByTree(db.dir, treeSeq); err != nil {
+		return err
 	}
 	db.saved, db.savedGraph = checkpointMark{mark.seq, graphSeq}, g
 	db.log, err = txn.OpenLog(fs, db.path(logDir), mark.seq, func(at uint64, record []byte) error {
@@ -139,11 +140,25 @@ func (db *DB) recover() error {
 	if err != nil {
 		return err
 	}
-	if reached := max(treeSeq, graphSeq); seq < reached {
-		return fmt.Errorf("%s is damaged: it ends at commit %d, and other files reach %d", db.path(logDir), seq, reached)
+	if err := logReaches(db.dir, seq, max(treeSeq, graphSeq)); err != nil {
+		return err
 	}
 	db.latest.Store(&state{seq: seq, graph: g})
 	db.lastID.Store(uint64(g.lastID))
+	return nil
+}
+
+func (m checkpointMark) reachedByTree(dir string, treeSeq uint64) error {
+	if treeSeq < m.seq {
+		return fmt.Errorf("%s is damaged: it ends at commit %d, before the checkpoint at %d", filepath.Join(dir, treeDir), treeSeq, m.seq)
+	}
+	return nil
+}
+
+func logReaches(dir string, last, others uint64) error {
+	if last < others {
+		return fmt.Errorf("%s is damaged: it ends at commit %d, and other files reach %d", filepath.Join(dir, logDir), last, others)
+	}
 	return nil
 }
 

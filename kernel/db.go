@@ -87,9 +87,7 @@ func Open(dir string, options Options) (*DB, error) {
 		return nil, err
 	}
 	var err error
-	if db.dirLock, err = options.FS.Lock(db.path(lockFile)); errors.Is(err, vfs.ErrLocked) {
-		return nil, fmt.Errorf("database %s is in use by another process; stop that, or connect to it if it is a server: %w", dir, err)
-	} else if err != nil {
+	if db.dirLock, err = lockFolder(options.FS, dir); err != nil {
 		return nil, err
 	}
 	if err := db.recover(); err != nil {
@@ -97,6 +95,14 @@ func Open(dir string, options Options) (*DB, error) {
 	}
 	db.startCheckpoints()
 	return db, nil
+}
+
+func lockFolder(fs vfs.FS, dir string) (io.Closer, error) {
+	lock, err := fs.Lock(filepath.Join(dir, lockFile))
+	if errors.Is(err, vfs.ErrLocked) {
+		err = fmt.Errorf("database %s is in use by another process; stop that, or connect to it if it is a server: %w", dir, err)
+	}
+	return lock, err
 }
 
 func (db *DB) path(name string) string { return filepath.Join(db.dir, name) }

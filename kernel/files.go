@@ -83,10 +83,12 @@ func damaged(path string, cause error) error {
 type checkpointMark struct{ seq, graphSeq uint64 }
 
 func writeCheckpointMark(disk vfs.FS, dir string, mark checkpointMark) error {
-	return vfs.Replace(disk, filepath.Join(dir, checkpointFile), func(w io.Writer) error {
-		_, err := w.Write(header(checkpointMagic, [3]uint64{mark.seq, mark.graphSeq}))
-		return err
-	})
+	return vfs.Replace(disk, filepath.Join(dir, checkpointFile), mark.writeTo)
+}
+
+func (m checkpointMark) writeTo(w io.Writer) error {
+	_, err := w.Write(header(checkpointMagic, [3]uint64{m.seq, m.graphSeq}))
+	return err
 }
 
 // readCheckpoint finds no mark in a folder that holds no database yet.

@@ -43,6 +43,7 @@ type Owner struct {
 
 	holdings *holding // written only with table.mu held
 	waiting  *waiter  // guarded by table.mu
+	waits    int
 }
 
 // NewOwner returns an owner that [Table.List] will call id. The table does not
@@ -94,7 +95,11 @@ func (o *Owner) take(requests []Request, mayWait bool) (n int, w *waiter, err er
 	return len(requests), nil, nil
 }
 
+// Waits returns how many times the owner has had to wait.
+func (o *Owner) Waits() int { return o.waits }
+
 func (o *Owner) await(ctx context.Context, timeout time.Duration, w *waiter) error {
+	o.waits++
 	var expired <-chan time.Time
 	if timeout > 0 {
 		timer := time.NewTimer(timeout)

@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"errors"
 	"math"
 	"path/filepath"
 	"strings"
@@ -77,36 +78,51 @@ func scan(fs vfs.FS, dir string, after uint64, replay func(uint64, []byte) error
 			segments = append(segments, segment{first: first})
 		}
 	}
-	switch {
-	case len(segments) == 0 && after > 0:
-		return nil, 0, damaged(dir, "it has no segment, though the database has seen %d commits", after)
-	case len(segments) > 0 && segments[0].first > after+1:
-		return nil, 0, damaged(dir, "the segment with commits %d to %d is missing", after+1, segments[0].first-1)
+	if err := startsBy(dir, segments, after+1); err != nil {
+		return nil, 0, err
 	}
 	for i := range segments {
-		end := uint64(math.MaxUint64)
-		if i+1 < len(segments) {
-			end = segments[i+1].first
+		f, err := fs.Open(segmentPath(dir, segments[i].first))
+		if err != nil {
+			return nil, 0, err
 		}
-		if last, err = segments[i].replay(fs, dir, after, end, replay); err != nil {
+		if segments[i].size, err = f.Size(); err == nil {
+			last, err = segments[i].replay(f, dir, after, endOf(segments, i, unknownEnd), replay)
+		}
+		if err = errors.Join(err, f.Close()); err != nil {
 			return nil, 0, err
 		}
 	}
 	return segments, last, nil
 }
 
-// replay learns the segment's size, and visits its records between after and
-// end, where the next segment starts.
-func (s *segment) replay(fs vfs.FS, dir string, after, end uint64, visit func(uint64, []byte) error) (last uint64, err error) {
+// startsBy returns an error unless the log reaches back to commit seq.
+func startsBy(dir string, segments []segment, seq uint64) error {
+	switch {
+	case len(segments) == 0 && seq > 1:
+		return damaged(dir, "it has no segment, though the database has seen %d commits", seq-1)
+	case len(segments) > 0 && segments[0].first > seq:
+		return damaged(dir, "the segment with commits %d to %d is missing", seq, segments[0].first-1)
+	}
+	return nil
+}
+
+const unknownEnd = math.MaxUint64
+
+// endOf returns the sequence number before which segment i ends.
+func endOf(segments []segment, i int, endOfLog uint64) uint64 {
+	if i+1 < len(segments) {
+		return segments[i+1].first
+	}
+	return endOfLog
+}
+
+// replay visits the segment's records between after and end, both left out.
+func (s segment) replay(f vfs.File, dir string, after, end uint64, visit func(uint64, []byte) error) (last uint64, err error) {
+	if s.first <= after && end <= after+1 {
+		return after, nil
+	}
 	path := segmentPath(dir, s.first)
-	f, err := fs.Open(path)
-	if err != nil {
-		return 0, err
-	}
-	defer f.Close()
-	if s.size, err = f.Size(); err != nil || end <= after+1 {
-		return after, err
-	}
 	r, err := newSegmentReader(path, f, s.size, s.first)
 	for more := true; more && err == nil && r.next < end; {
 		more, err = r.readFrame(func(seq uint64, payload []byte) error {
@@ -119,8 +135,8 @@ func (s *segment) replay(fs vfs.FS, dir string, after, end uint64, visit func(ui
 	switch {
 	case err != nil:
 		return 0, err
-	case end != math.MaxUint64 && r.next != end:
-		return 0, damaged(path, "it ends before commit %d, and the next segment starts with commit %d", r.next, end)
+	case end != unknownEnd && r.next != end:
+		return 0, damaged(path, "it ends before commit %d, but the log goes on to commit %d", r.next, end-1)
 	case r.next <= after:
 		return 0, damaged(path, "it ends before commit %d, though the database has seen %d commits", r.next, after)
 	}

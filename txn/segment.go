@@ -100,14 +100,51 @@ func parseFrameHeader(b []byte, m marker) (h frameHeader, ok bool) {
 	return frameHeader{le.Uint64(b[4:]), le.Uint32(b[12:]), le.Uint32(b[16:])}, true
 }
 
-// A segmentWriter appends frames to a segment that it created.
-type segmentWriter struct {
-	file   vfs.File
+// A framer encodes the frames of one segment. Errors wait in out for its Flush.
+type framer struct {
 	marker marker
-	end    int64 // of the last frame with records; its receipt is overwritten by the next
-	size   int64 // of the file
 	out    *bufio.Writer
 	small  []byte // for headers and lengths
+}
+
+func newFramer(out *bufio.Writer) framer {
+	f := framer{out: out}
+	le.PutUint32(f.marker[:], rand.Uint32()|1)
+	return f
+}
+
+func (f *framer) put(p []byte) { _, _ = f.out.Write(p) }
+
+// putFrame returns the frame's size. Without records it is a receipt.
+func (f *framer) putFrame(seq uint64, records []*record) int64 {
+	h := frameHeader{seq: seq}
+	f.eachPiece(records, func(p []byte) {
+		h.length += uint32(len(p))
+		h.checksum = crc32.Update(h.checksum, castagnoli, p)
+	})
+	f.small = h.append(f.small[:0], f.marker)
+	f.put(f.small)
+	f.eachPiece(records, f.put)
+	return frameHeaderSize + int64(h.length)
+}
+
+// eachPiece yields the body of the frame that holds the records.
+func (f *framer) eachPiece(records []*record, yield func([]byte)) {
+	for _, r := range records {
+		f.small = binary.AppendUvarint(f.small[:0], uint64(r.size))
+		yield(f.small)
+		for _, part := range r.parts {
+			yield(part)
+		}
+	}
+}
+
+// A segmentWriter appends frames to a segment that it created.
+type segmentWriter struct {
+	framer
+	file vfs.File
+	end  int64 // of the last frame with records; its receipt is overwritten by the next
+	size int64 // of the file
 }
 
 // createSegment makes an empty segment, which a crash leaves whole or absent.
@@ -117,8 +154,7 @@ func createSegment(fs vfs.FS, dir string, first uint64) (*segmentWriter, error) 
 	if err != nil {
 		return nil, err
 	}
-	w := &segmentWriter{file: f, end: segmentHeaderSize, size: segmentHeaderSize, out: bufio.NewWriterSize(nil, 256<<10)}
-	le.PutUint32(w.marker[:], rand.Uint32()|1)
+	w := &segmentWriter{newFramer(bufio.NewWriterSize(nil, 256<<10)), f, segmentHeaderSize, segmentHeaderSize}
 	if _, err = f.Write(segmentHeader(first, w.marker)); err == nil {
 		err = f.Sync()
 	}
@@ -136,25 +172,14 @@ func createSegment(fs vfs.FS, dir string, first uint64) (*segmentWriter, error) 
 
 // writeFrame makes the records durable. After an error the writer is of no further use.
 func (w *segmentWriter) writeFrame(seq uint64, records []*record) error {
-	h := frameHeader{seq: seq}
-	w.eachPiece(records, func(p []byte) {
-		h.length += uint32(len(p))
-		h.checksum = crc32.Update(h.checksum, castagnoli, p)
-	})
-	end := w.end + frameHeaderSize + int64(h.length)
-
-	// The buffer remembers its first error for Flush.
-	put := func(p []byte) { _, _ = w.out.Write(p) }
 	w.out.Reset(io.NewOffsetWriter(w.file, w.end))
-	w.small = h.append(w.small[:0], w.marker)
-	put(w.small)
-	w.eachPiece(records, put)
+	end := w.end + w.putFrame(seq, records)
 	if end+frameHeaderSize > w.size {
 		padding := int64(frameHeaderSize)
-		if h.length < smallFrame {
+		if end-w.end < smallFrame {
 			padding = min(padding+end/4, maxPadding)
 		}
-		put(zeros[:padding])
+		w.put(zeros[:padding])
 		w.size = end + padding
 	}
 	err := w.out.Flush()
@@ -170,22 +195,11 @@ func (w *segmentWriter) writeFrame(seq uint64, records []*record) error {
 	return nil
 }
 
-// eachPiece yields the body of the frame that holds the records.
-func (w *segmentWriter) eachPiece(records []*record, yield func([]byte)) {
-	for _, r := range records {
-		w.small = binary.AppendUvarint(w.small[:0], uint64(r.size))
-		yield(w.small)
-		for _, part := range r.parts {
-			yield(part)
-		}
-	}
-}
-
 // writeReceipt notes, without an fsync, that everything before next is durable.
 func (w *segmentWriter) writeReceipt(next uint64) error {
-	w.small = frameHeader{seq: next}.append(w.small[:0], w.marker)
-	_, err := w.file.WriteAt(w.small, w.end)
-	return err
+	w.out.Reset(io.NewOffsetWriter(w.file, w.end))
+	w.putFrame(next, nil)
+	return w.out.Flush()
 }
 
 // A segmentReader decodes a segment. It trusts nothing in it.
