@@ -130,7 +130,15 @@ func BenchmarkCity(b *testing.B) {
 	b.Run("written", reads)
 	tree.settle()
 	b.Run("flushed", reads)
-	measure(b, "append300", 1, func() { tree.apply(appends()) })
+	pending := make([][]byte, 20_000)
+	for i := range pending {
+		pending[i] = appends()
+	}
+	now = 0
+	measure(b, "append300", 1, func() {
+		tree.apply(pending[now%len(pending)])
+		now++
+	})
 }
 
 // BenchmarkLongSeries reads single instants of one entity with ten million

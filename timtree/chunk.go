@@ -36,6 +36,19 @@ func (l layer) marks() []tis.Time {
 	return l.file.Marks[from:to]
 }
 
+// erases estimates the share of an older layer's entries that l has erased. An
+// erasure takes a few bytes, but may have freed all that its entity had.
+func (l layer) erases(older layer) (share float64) {
+	f, marks := older.file, max(len(older.marks()), 1)
+	for _, e := range l.file.Erased {
+		if span := e.Intersect(l.span).Intersect(older.span); !span.Empty() && f.First <= e.Entity && e.Entity <= f.Last {
+			each := float64(l.file.Erasures) / float64(len(l.file.Erased))
+			share += each * float64(len(layer{file: f, span: span}.marks())) / float64(marks) / float64(f.Entities)
+		}
+	}
+	return share
+}
+
 // chunk is a span of one property's timeline. Its first layer is usually a chunk
 // file, and the rest are its local memtable. A chunk is never changed in place.
 type chunk struct {

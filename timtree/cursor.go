@@ -51,6 +51,7 @@ type Cursor struct {
 	nulls   bool // it returns erasures as entries
 
 	sink    overlay.Sink
+	want    tis.Range
 	err     error
 	layers  []overlay.Layer
 	strips  memtable.Readers
@@ -88,12 +89,14 @@ func (c *Cursor) Read(dst tis.Series, entity uint32, window tis.Interval, limit 
 	return c.sink.Entries, nil
 }
 
-// MayHold reports false if summaries prove that the entity has no value from lo
-// to hi in the window. A null bound is unbounded.
+// MayHold reports false only if the entity has no value from lo to hi in the
+// window; a null bound is unbounded. It is quicker than Read, and seldom true in
+// vain unless such a value has been overwritten since the last merge.
 func (c *Cursor) MayHold(entity uint32, window tis.Interval, lo, hi tis.Value) (may bool, err error) {
+	c.want.Lo, c.want.Hi = lo, hi
 	c.visit(entity, window, func(part tis.Interval) bool {
 		for _, l := range c.layers {
-			may = may || l.MayHold(part, tis.Range{Lo: lo, Hi: hi})
+			may = may || l.MayHold(part, &c.want)
 		}
 		return !may
 	})

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	folder = "/db/tree"
+	folder = "/tree"
 	minute = 60 * second
 	// epoch is 2010-05-01.
 	epoch tis.Time = 1272672000 * second

@@ -23,11 +23,8 @@ const (
 // size, so that an entry is rewritten O(log n) times, or at most once for every
 // local memtable that its chunk fills.
 type policy struct {
-	leastCapacity int64 // in entries
-	localMemtable int64 // in bytes
+	memtable, localMemtable int64 // as in Options
 }
-
-func newPolicy(o Options) policy { return policy{max(o.Memtable/16, 64), o.LocalMemtable} }
 
 // job is a merge of neighbouring chunks.
 type job struct {
@@ -47,9 +44,14 @@ const (
 
 // capacity returns how many entries a chunk of these entities should have. A scan
 // of an instant reads one chunk, so this is what keeps its cost apart from the
-// length of history.
+// length of history. With few entities the memtable's size sets it instead: four
+// million entries by default, or fewer if they are bulky.
 func (p policy) capacity(t timeline) int64 {
-	return max(p.leastCapacity, entriesPerEntity*t.entities())
+	var bytes, entries int64
+	for l := range t.files {
+		bytes, entries = bytes+l.file.Size, entries+l.file.Entries
+	}
+	return max(entriesPerEntity*t.entities(), p.memtable/max(bytes/max(entries, 1), 16), 64)
 }
 
 // pieces returns the spans, about equally full, into which t should be cut.
@@ -101,14 +103,12 @@ func (p policy) within(t timeline) (job, bool) {
 	if slices.ContainsFunc(layers, func(l layer) bool { return l.file == nil }) {
 		return rewrite, true
 	}
-	var bytes, erasures int64
-	for _, l := range layers {
-		if l.file.Buffer {
-			bytes, erasures = bytes+l.file.Size, erasures+l.file.Erasures
-		}
+	var bytes int64
+	var erased float64
+	for _, l := range layers[1:] {
+		bytes, erased = bytes+l.file.Size, erased+l.erases(layers[0])
 	}
-	// An erasure is small, but may have freed all that its entity had here.
-	if bytes >= p.localMemtable || 4*erasures >= layers[0].file.Entities || len(layers) == 1 && len(p.pieces(t)) > 1 {
+	if bytes >= p.localMemtable || erased >= 0.25 || len(layers) == 1 && len(p.pieces(t)) > 1 {
 		return rewrite, true
 	}
 	keep := len(layers) - 1

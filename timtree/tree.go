@@ -102,7 +102,7 @@ func Open(dir string, o Options) (*Tree, error) {
 		return nil, err
 	}
 	t := &Tree{
-		dir: dir, options: o, policy: newPolicy(o),
+		dir: dir, options: o, policy: policy{o.Memtable, o.LocalMemtable},
 		store:   store.New(o.FS, dir, c.lastFile, o.Memtable/4, o.Cache),
 		merging: make(turn, 1), flushing: make(turn, 1),
 		table: new(memtable.Table), progress: make(chan struct{}),

@@ -124,19 +124,39 @@ func (r *Run) value(code uint64) tis.Value {
 	}
 }
 
-// MayHold reports false if the run's header proves that no value is in want.
-func (r *Run) MayHold(want tis.Range) bool {
-	switch coding := r.flags & codingMask; {
-	case coding == codingNone:
+// MayHold reports whether the run has a value of want in the window, which does
+// not start before it. Most runs are ruled out by the header alone.
+func (r *Run) MayHold(window tis.Interval, want *tis.Range) bool {
+	lo, hi := uint64(0), r.spread // no other code can be wanted
+	ints := r.flags&codingMask == codingInt && want.Lo.Kind() == tis.KindInt && want.Hi.Kind() == tis.KindInt
+	if ints {
+		least, most := max(want.Lo.Int(), r.least), min(want.Hi.Int(), r.least+int64(r.spread))
+		if least > most {
+			return false
+		}
+		lo, hi = uint64(least-r.least), uint64(most-r.least)
+	} else if r.excludes(want) {
 		return false
-	case coding == codingText: // the dictionary is in no order
-		return true
-	case coding == codingInt && want.Lo.Kind() == tis.KindInt && want.Hi.Kind() == tis.KindInt:
-		return want.Lo.Int() <= r.least+int64(r.spread) && r.least <= want.Hi.Int()
 	}
-	lo, hi := r.value(0), r.value(r.spread)
-	if math.IsNaN(lo.Float()) || math.IsNaN(hi.Float()) {
-		return true
+	for t := window.From; t < window.To; t = r.until {
+		if r.advance(t); r.step >= r.steps {
+			break
+		}
+		if code := r.code(); lo <= code && code <= hi && (ints || want.Contains(r.value(code))) {
+			return true
+		}
 	}
-	return tis.Range{Lo: want.Lo}.Contains(hi) && tis.Range{Hi: want.Hi}.Contains(lo)
+	return false
+}
+
+// excludes reports whether the header proves that no value is in want.
+func (r *Run) excludes(want *tis.Range) bool {
+	if coding := r.flags & codingMask; coding == codingNone || coding == codingText { // a dictionary is in no order
+		return coding == codingNone
+	}
+	least, most := r.value(0), r.value(r.spread)
+	if math.IsNaN(least.Float()) || math.IsNaN(most.Float()) {
+		return false
+	}
+	return !tis.Range{Lo: want.Lo}.Contains(most) || !tis.Range{Hi: want.Hi}.Contains(least)
 }

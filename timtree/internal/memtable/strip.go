@@ -1,7 +1,6 @@
 package memtable
 
 import (
-	"slices"
 	"sync/atomic"
 
 	"github.com/petg-sql/petg-sql/tis"
@@ -69,39 +68,58 @@ func push(top *strip, cells []cell) (*strip, int64) {
 		}
 	}
 	stamp := cells[0].stamp
-	s := &strip{below: top, oldest: stamp, born: stamp, before: top.at(stamp - 1)}
+	below, oldest := top, stamp
 	like, total := 1, len(cells)
 	for l := top; l != nil && len(l.written()) <= 2*total; l = l.below {
 		like, total = like+1, total+len(l.written())
 	}
-	if like < mergeAt {
-		cells = slices.Clone(cells)
-	} else {
-		for range like - 1 {
-			cells = cover(s.below.written(), cells, stamp)
-			s.oldest, s.below = s.below.oldest, s.below.below
-		}
+	for i := 1; i < like && like >= mergeAt; i++ {
+		cells, oldest, below = cover(below.written(), cells, stamp), below.oldest, below.below
 	}
-	s.cells, s.start, s.floor = cells[:cap(cells)], cells[0].from, cells[0].from
-	s.length.Store(int64(len(cells)))
-	if s.below != nil {
-		s.floor = min(s.floor, s.below.floor)
+	s := newStrip(cells, len(cells))
+	s.below, s.oldest, s.born, s.before = below, oldest, stamp, top.at(stamp-1)
+	if s.floor = s.start; below != nil {
+		s.floor = min(s.floor, below.floor)
 	}
-	return s, stripSize + cellSize*int64(cap(cells))
+	return s, stripSize + cellSize*int64(len(s.cells))
+}
+
+// newStrip returns a strip with a copy of cells, and room for at least n. Most
+// strips are short, and keeping their cells beside them saves an allocation to
+// write one and a cache miss to read it.
+func newStrip(cells []cell, n int) (s *strip) {
+	switch {
+	case n <= 1:
+		s = withRoom(func(room *[1]cell) []cell { return room[:] })
+	case n <= 4:
+		s = withRoom(func(room *[4]cell) []cell { return room[:] })
+	default:
+		s = &strip{cells: make([]cell, n)}
+	}
+	s.start = cells[0].from
+	s.length.Store(int64(copy(s.cells, cells)))
+	return s
+}
+
+func withRoom[Room any](slice func(*Room) []cell) *strip {
+	both := new(struct {
+		strip
+		room Room
+	})
+	both.cells = slice(&both.room)
+	return &both.strip
 }
 
 func (s *strip) extend(cells []cell) (*strip, int64) {
-	old := s.written()
-	length, grown := len(old)+len(cells), 0
+	old, top := s.written(), s
+	length := len(old) + len(cells)
 	if length > len(s.cells) {
-		s = &strip{start: s.start, floor: s.floor, below: s.below, oldest: s.oldest, born: s.born, before: s.before}
-		s.cells = make([]cell, max(length, 2*len(old)))
-		grown = len(s.cells) - cap(old)
-		copy(s.cells, old)
+		top = newStrip(old, max(length, 2*len(old)))
+		top.floor, top.below, top.oldest, top.born, top.before = s.floor, s.below, s.oldest, s.born, s.before
 	}
-	copy(s.cells[len(old):], cells)
-	s.length.Store(int64(length))
-	return s, cellSize * int64(grown)
+	copy(top.cells[len(old):], cells)
+	top.length.Store(int64(length))
+	return top, cellSize * int64(len(top.cells)-len(s.cells))
 }
 
 // end returns where the i-th cell of a strip stops being in force.

@@ -174,7 +174,7 @@ func (r *reader) Drain(out *overlay.Sink, t, bound tis.Time) tis.Time {
 	}
 }
 
-func (r *reader) MayHold(window tis.Interval, want tis.Range) bool {
+func (r *reader) MayHold(window tis.Interval, want *tis.Range) bool {
 	const worthLooking = 8 // cells; past that, a read costs no more than this would
 	r.Seek(window.From)
 	for i := range r.cells {

@@ -17,7 +17,7 @@ type Layer interface {
 	Drain(out *Sink, t, bound tis.Time) tis.Time
 	// MayHold reports false only if the layer has no value of r in the window.
 	// It takes the place of a sweep.
-	MayHold(window tis.Interval, r tis.Range) bool
+	MayHold(window tis.Interval, r *tis.Range) bool
 }
 
 // Sweep passes on what layers, newest first, say about the window.
@@ -99,7 +99,7 @@ func (e *Erasure) Drain(out *Sink, t, bound tis.Time) tis.Time {
 }
 
 // MayHold implements Layer.
-func (e *Erasure) MayHold(tis.Interval, tis.Range) bool { return false }
+func (e *Erasure) MayHold(tis.Interval, *tis.Range) bool { return false }
 
 // Sooner returns the lesser of two entities, where 0 means none.
 func Sooner(a, b uint32) uint32 { return min(a-1, b-1) + 1 }

@@ -49,6 +49,13 @@ type Summary struct {
 	Entities          int64
 	First, Last       uint32     // entities
 	Marks             []tis.Time // ascending: each stands for an equal share of the entries' starts
+	Erased            []Erased   // a sample of the erasures
+}
+
+// Erased is an erasure of one entity's series.
+type Erased struct {
+	Entity uint32
+	tis.Interval
 }
 
 // Name returns the file's name in its folder.
@@ -109,6 +116,11 @@ func (f *File) appendIndex(dst []byte) []byte {
 	for _, next := range f.Marks {
 		dst, mark = binary.AppendVarint(dst, int64(next-mark)), next
 	}
+	dst = binary.AppendUvarint(dst, uint64(len(f.Erased)))
+	for _, e := range f.Erased {
+		dst = binary.AppendUvarint(dst, uint64(e.Entity))
+		dst = binary.AppendUvarint(binary.AppendVarint(dst, int64(e.From)), uint64(e.To-e.From))
+	}
 	dst = binary.AppendUvarint(dst, uint64(len(f.keys)))
 	var last block.Key
 	for i, k := range f.keys {
@@ -130,6 +142,12 @@ func (f *File) decodeIndex(index []byte, end int64) bool {
 		mark += tis.Time(d.Int())
 		f.Marks[i] = mark
 	}
+	f.Erased = make([]Erased, d.Count())
+	for i := range f.Erased {
+		e := &f.Erased[i]
+		e.Entity, e.From = uint32(d.Uint()), tis.Time(d.Int())
+		e.To = e.From + tis.Time(d.Uint())
+	}
 	f.keys = make([]block.Key, d.Count())
 	f.slots, f.offsets = make([]slot, len(f.keys)), append(make([]int64, 0, len(f.keys)+1), wire.HeaderSize)
 	var last block.Key
@@ -139,7 +157,8 @@ func (f *File) decodeIndex(index []byte, end int64) bool {
 		d.Require(k.After(last.Entity, last.Start) && k.Entity <= f.Last && tis.Always.Contains(k.Start) && size <= math.MaxUint32)
 		f.keys[i], f.offsets, last = k, append(f.offsets, f.offsets[i]+int64(size)), k
 	}
-	if d.Failed() || d.More() || len(f.keys) == 0 || len(f.Marks) == 0 || f.offsets[len(f.keys)] != end {
+	d.Require(len(f.Marks) > 0 && slices.IsSorted(f.Marks) && 0 < f.Entities && f.Entities <= min(f.Entries, int64(f.Last)))
+	if d.Failed() || d.More() || len(f.keys) == 0 || f.offsets[len(f.keys)] != end {
 		return false
 	}
 	f.First = f.keys[0].Entity

@@ -94,10 +94,10 @@ func (r *Reader) Drain(out *overlay.Sink, t, bound tis.Time) tis.Time {
 }
 
 // MayHold implements overlay.Layer.
-func (r *Reader) MayHold(window tis.Interval, want tis.Range) bool {
+func (r *Reader) MayHold(window tis.Interval, want *tis.Range) bool {
 	window = window.Intersect(r.span)
 	for t := window.From; t < window.To; t = r.nextRun {
-		if r.openRun(t); r.inRun && r.run.MayHold(want) {
+		if r.openRun(t); r.inRun && r.run.MayHold(tis.Interval{From: t, To: window.To}, want) {
 			return true
 		}
 	}

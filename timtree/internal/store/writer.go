@@ -21,6 +21,8 @@ const (
 	// A file has up to maxMarks marks, drawn from up to maxSample starts.
 	maxMarks  = 64
 	maxSample = 4096
+	// maxErased is how many erasures a summary samples.
+	maxErased = 16
 )
 
 // Writer makes one File. After a failure it ignores what it is given.
@@ -52,17 +54,27 @@ func (w *Writer) Add(entity uint32, from, to tis.Time, v tis.Value) {
 	}
 	f := w.file
 	if f.Entries++; v.IsNull() {
-		f.Erasures++
+		w.noteErasure(Erased{entity, tis.Interval{From: from, To: to}})
 	}
 	if entity != f.Last {
 		f.Entities, f.Last = f.Entities+1, entity
 	}
 	if w.skip--; w.skip < 0 {
-		w.note(from)
+		w.noteStart(from)
 	}
 }
 
-func (w *Writer) note(start tis.Time) {
+// noteErasure keeps a uniform sample, by the reservoir method.
+func (w *Writer) noteErasure(e Erased) {
+	f := w.file
+	if f.Erasures++; len(f.Erased) < maxErased {
+		f.Erased = append(f.Erased, e)
+	} else if i := w.random.Uint64() % uint64(f.Erasures); i < maxErased {
+		f.Erased[i] = e
+	}
+}
+
+func (w *Writer) noteStart(start tis.Time) {
 	if len(w.sample) == maxSample {
 		for i := range maxSample / 2 {
 			w.sample[i] = w.sample[2*i+int(w.random.Uint64()>>63)]
