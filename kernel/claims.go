@@ -102,6 +102,9 @@ func (c *claims) leave(g *graph, t *Table, r *record, otherTable *Table, other *
 		return
 	}
 	c.table(t, intendWrite)
+	if len(r.shape.labels) > 1 { // a new table may be about to take one of them
+		c.table(noTable, intendWrite)
+	}
 	for i, x := range t.Indexes {
 		if !x.Unique {
 			continue

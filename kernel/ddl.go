@@ -125,6 +125,9 @@ func (tx *Tx) define(old, t *Table) error {
 	if !exists || old.Name != t.Name { // nobody may be adding an entity that bears the name
 		tx.claims.table(noTable, readAll)
 	}
+	if !exists && before.count(t.label()) > 0 {
+		tx.claims.table(noTable, writeAll)
+	}
 	if !exists || !old.sameRecords(t) {
 		if exists {
 			tx.changes.dropTable(tx.edit(), old)

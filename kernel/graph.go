@@ -85,6 +85,9 @@ func (g *graph) put(id ID, r record) {
 		g.setLabels(id, r.shape, true)
 	}
 	g.reindex(id, &old, &r)
+	if len(old.labels()) > 1 || len(r.labels()) > 1 {
+		g.editRows(noTable) // which answers for every label that has no table
+	}
 	relink := old.ends != r.ends
 	if relink && old.isEdge() {
 		g.unlink(id)

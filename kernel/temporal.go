@@ -113,7 +113,7 @@ func (tx *Tx) moveSeries(id ID, from, to *Temporal) error {
 		return nil
 	}
 	moved := false
-	for e, err := range tis.Entries(tx.Freeze().Series(id, from), tis.Always) {
+	for e, err := range tis.Entries(tx.Locking().Series(id, from), tis.Always) {
 		if err == nil && !to.Chronon.Aligned(e.Interval) {
 			err = fault.New(ErrSchema, "the history of %s does not fit %s: %s is off the chronon of %s", tx.graph.describe(id), to, e.Interval, to.Chronon)
 		}
@@ -141,7 +141,7 @@ func (tx *Tx) keepSeries(id ID, had []*Temporal) error {
 		if slices.Contains(tx.TemporalsOf(id), from) {
 			continue
 		}
-		first, err := tis.First(tx.Series(id, from), tis.Always)
+		first, err := tis.First(tx.Locking().Series(id, from), tis.Always)
 		if err != nil {
 			return err
 		} else if first.Empty() {

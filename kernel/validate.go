@@ -46,7 +46,7 @@ func (tx *Tx) graphHolds(c comparison, strict bool) bool {
 		return false
 	}
 	for id, a := range claims.tables {
-		if !c.sameTable(id) || a&(readAll|writeAll) != 0 && !c.sameRows(id) {
+		if !c.sameTable(id) || a&(readAll|writeAll) != 0 && !c.sameRows(id) || a&writeAll != 0 && !c.sameLinks(id) {
 			return false
 		}
 	}
@@ -85,6 +85,18 @@ func (c comparison) sameTable(id TableID) bool {
 }
 
 func (c comparison) sameRows(id TableID) bool { return c.then.rows[id] == c.now.rows[id] }
+
+// sameLinks reports whether no row of a table has gained an edge.
+func (c comparison) sameLinks(id TableID) bool {
+	if t := c.then.schema.byID[id]; t != nil && !t.Edge {
+		for node := range c.then.members(t.label()) {
+			if !c.sameEntity(node, checkEdges) {
+				return false
+			}
+		}
+	}
+	return true
+}
 
 // sameOwner is sameEntity for the owner of a series, whose table must stand too.
 func (c comparison) sameOwner(id ID, what check) bool {
