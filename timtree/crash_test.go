@@ -212,11 +212,11 @@ func TestTree_NamesAFileThatIsFlippedCutOrMissing(t *testing.T) {
 	}
 }
 
-func TestBackup_RefusesToCopyDamage(t *testing.T) {
+func TestExport_RefusesToCopyDamage(t *testing.T) {
 	fs := smallTree(t)
 	path := fs.Files(folder)[0]
 	fs.Flip(path, wire.HeaderSize+3)
-	if _, err := open(t, Options{FS: fs}).Backup("/copy"); !errors.Is(err, ErrDamaged) || !strings.Contains(err.Error(), path) {
+	if _, err := open(t, Options{FS: fs}).export(); !errors.Is(err, ErrDamaged) || !strings.Contains(err.Error(), path) {
 		t.Errorf("got %v", err)
 	}
 }

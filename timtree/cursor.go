@@ -51,7 +51,7 @@ type Cursor struct {
 	nulls   bool // it returns erasures as entries
 
 	sink    overlay.Sink
-	want    tis.Range
+	sieve   sieve
 	err     error
 	layers  []overlay.Layer
 	strips  memtable.Readers
@@ -79,7 +79,7 @@ func newCursor(chunks timeline) *Cursor {
 // Read reads an entity's series as [tis.Source] does.
 func (c *Cursor) Read(dst tis.Series, entity uint32, window tis.Interval, limit int) (tis.Series, error) {
 	c.sink.Reset(dst, limit, c.nulls)
-	c.visit(entity, window, func(part tis.Interval) bool {
+	c.visit(c.chunks, entity, window, func(part tis.Interval) bool {
 		overlay.Sweep(&c.sink, c.layers, part)
 		return !c.sink.Done()
 	})
@@ -89,23 +89,9 @@ func (c *Cursor) Read(dst tis.Series, entity uint32, window tis.Interval, limit 
 	return c.sink.Entries, nil
 }
 
-// MayHold reports false only if the entity has no value from lo to hi in the
-// window; a null bound is unbounded. It is quicker than Read, and seldom true in
-// vain unless such a value has been overwritten since the last merge.
-func (c *Cursor) MayHold(entity uint32, window tis.Interval, lo, hi tis.Value) (may bool, err error) {
-	c.want.Lo, c.want.Hi = lo, hi
-	c.visit(entity, window, func(part tis.Interval) bool {
-		for _, l := range c.layers {
-			may = may || l.MayHold(part, &c.want)
-		}
-		return !may
-	})
-	return may, c.err
-}
-
 // visit calls read, until it returns false, for each chunk's part of the window,
 // with c.layers set to the entity's layers there.
-func (c *Cursor) visit(entity uint32, window tis.Interval, read func(part tis.Interval) bool) {
+func (c *Cursor) visit(chunks timeline, entity uint32, window tis.Interval, read func(part tis.Interval) bool) {
 	c.err, c.layers = nil, c.layers[:0]
 	if window = window.Intersect(tis.Always); window.Empty() {
 		return
@@ -115,18 +101,18 @@ func (c *Cursor) visit(entity uint32, window tis.Interval, read func(part tis.In
 		c.layers = c.active.Layers(c.layers, &c.strips, entity, window)
 		c.layers = c.frozen.Layers(c.layers, &c.strips, entity, window)
 	}
-	if len(c.chunks) == 0 {
+	if len(chunks) == 0 {
 		read(window)
 		return
 	}
-	first, inMemory, reader := c.chunks.find(window.From), len(c.layers), 0
+	first, inMemory, reader := chunks.find(window.From), len(c.layers), 0
 	if c.merging {
 		for i := range first {
-			reader += len(c.chunks[i].layers)
+			reader += len(chunks[i].layers)
 		}
 	}
-	for i := first; i < len(c.chunks) && c.chunks[i].span.From < window.To; i++ {
-		chunk := &c.chunks[i]
+	for i := first; i < len(chunks) && chunks[i].span.From < window.To; i++ {
+		chunk := &chunks[i]
 		part := window.Intersect(chunk.span)
 		c.layers = c.layers[:inMemory]
 		for j := len(chunk.layers) - 1; j >= 0; j-- {
@@ -143,13 +129,13 @@ func (c *Cursor) visit(entity uint32, window tis.Interval, read func(part tis.In
 		if !read(part) || c.err != nil {
 			return
 		}
-		// A long read shares its readers among the later chunks.
 		if c.merging || reader < maxReaders {
 			reader += len(chunk.layers)
 		}
 	}
 }
 
+// maxReaders is about how many a cursor makes. A longer read shares them among chunks.
 const maxReaders = 32
 
 func (c *Cursor) reader(i int) *store.Reader {

@@ -3,8 +3,10 @@ package timtree
 import (
 	"context"
 	"errors"
+	"io"
 	"math"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -105,11 +107,43 @@ func TestMayHold_RulesOutWhatTheWindowLacks(t *testing.T) {
 	}
 }
 
+func TestMayHold_AnswersAScanAsItDoesOneEntity(t *testing.T) {
+	const entities = 3 * sieveEntities
+	rng := rand.New(rand.NewPCG(4, 4))
+	tree := open(t, Options{FS: vfstest.New(), Memtable: 1 << 20})
+	for round := range 4 {
+		for entity := uint32(1); entity < entities; entity += 1 + rng.Uint32N(1+3*uint32(round)) {
+			tree.commit(history(0, entity, rng.IntN(100), 1+rng.IntN(40))...)
+		}
+		tree.commit(history(0, 700+uint32(round), 0, 20_000)...)
+		tree.settle()
+	}
+	tree.commit(set(0, 9, tis.Always, tis.Int(105)), set(0, entities-9, ticks(50, 60), tis.Int(105)))
+	s := tree.Snapshot()
+	defer s.Release()
+	scan, lo, hi := s.Cursor(0), tis.Int(100), tis.Int(110)
+	for _, window := range []tis.Interval{tis.Always, ticks(0, 5), ticks(40, 90), ticks(9000, 9100), onward(19_000), ticks(7, 7)} {
+		for entity := uint32(1); entity <= entities; entity += 1 + rng.Uint32N(2) {
+			got, err := scan.MayHold(entity, window, lo, hi)
+			must(t, err)
+			want, err := s.Cursor(0).MayHold(entity, window, lo, hi)
+			must(t, err)
+			entries, err := scan.Read(nil, entity, window, math.MaxInt)
+			must(t, err)
+			holds := slices.ContainsFunc(entries, func(e tis.Entry) bool { return tis.Range{Lo: lo, Hi: hi}.Contains(e.Value) })
+			if got != want || holds && !got {
+				t.Fatalf("entity %d in %v: the scan says %v, alone %v, and its entries %v", entity, window, got, want, holds)
+			}
+		}
+	}
+}
+
 func TestApply_RefusesAMalformedBatchWhole(t *testing.T) {
 	tree := open(t, tiny(vfstest.New()))
 	good := set(0, 1, ticks(0, 1), tis.Text("good"))
+	two := batchOf(good, good)
 	for name, batch := range map[string][]byte{
-		"cut short":            slices.Delete(batchOf(good, good), len(batchOf(good, good))-1, len(batchOf(good, good))),
+		"cut short":            two[:len(two)-1],
 		"a value for everyone": batchOf(good, set(0, Everyone, ticks(0, 1), tis.Int(1))),
 		"a static kind":        batchOf(good, set(0, 1, ticks(0, 1), tis.List())),
 		"past the end of time": batchOf(good, set(0, 1, tis.Interval{To: tis.Now + 1}, tis.Int(1))),
@@ -303,21 +337,25 @@ func TestOptimize_StopsWithItsContextAndLeavesTheTreeWritable(t *testing.T) {
 	tree.expect(0, 3, entriesOf(history(0, 3, 0, 10))...)
 }
 
-func TestBackup_CopiesWhatIsDurable(t *testing.T) {
-	fs := vfstest.New()
-	tree := open(t, tiny(fs))
+// export copies the durable part of a tree to a new disk.
+func (s subject) export() (*vfstest.FS, error) {
+	snapshot, fs := s.Snapshot(), vfstest.New()
+	defer snapshot.Release()
+	must(s.t, vfs.MakeDir(fs, folder))
+	return fs, snapshot.Export(func(name string, content func(io.Writer) error) error {
+		return vfs.Replace(fs, filepath.Join(folder, name), content)
+	})
+}
+
+func TestExport_CopiesWhatIsDurable(t *testing.T) {
+	tree := open(t, tiny(vfstest.New()))
 	tree.fill(3)
-	tree.commit(set(0, Everyone, tis.Interval{From: tick(500), To: tis.Now}, tis.Value{}))
-	durable, err := tree.Backup("/copy")
+	tree.commit(set(0, Everyone, onward(500), tis.Value{}))
+	fs, err := tree.export()
 	must(t, err)
-	if _, err := tree.Backup("/copy"); err == nil {
-		t.Error("a backup overwrote another")
-	}
-	copied, err := Open("/copy", tiny(fs.PowerCut(nil)))
-	must(t, err)
-	defer copied.Close()
-	subject{copied, t}.expect(0, 2, entriesOf(history(0, 2, 0, 1000))...)
-	if copied.Durable() != durable || durable != tree.state.Load().seq-1 {
-		t.Errorf("the copy is durable up to %d, and Backup said %d", copied.Durable(), durable)
+	copied := open(t, tiny(fs))
+	copied.expect(0, 2, entriesOf(history(0, 2, 0, 1000))...)
+	if got, want := copied.Durable(), tree.state.Load().seq-1; got != want {
+		t.Errorf("the copy is durable up to %d, want %d", got, want)
 	}
 }

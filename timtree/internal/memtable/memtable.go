@@ -17,22 +17,31 @@ type Stamp uint32
 // Table is a memtable. The zero Table is empty. Write, Erase and Commit belong
 // to its one writer.
 type Table struct {
-	properties sparse[sheet]
+	properties sparse[atomic.Pointer[sheet]]
 
 	stamp Stamp // of the last commit
 	size  int64
 	texts []string
-	// pending is writes to one series that each follow the last, gathered so that
-	// they are pushed together.
+	// Writes wait here to be pushed several groups at a time.
 	pending          []cell
-	property, entity uint32
+	groups           []group
+	property, entity uint32 // of the last group
+}
+
+// group is pending writes to one series, each of which follows the last.
+type group struct {
+	sheet  *sheet
+	series *series
+	first  int // of its cells
+	// touched is never used. Loading it fetches the top strip early.
+	touched tis.Time
 }
 
 // sheet is a property's writes since an interval was last erased for all its
 // entities. That erasure lies between it and the sheet below.
 type sheet struct {
-	entities sparse[strip]
-	from, to atomic.Int64 // cover every write
+	entities sparse[series]
+	from     earliest
 	writes   atomic.Int64
 
 	born   Stamp
@@ -40,9 +49,29 @@ type sheet struct {
 	below  *sheet
 }
 
+// series is one entity's writes. With its earliest time kept here, a scan of the
+// past passes over recent appends without a cache miss for each.
+type series struct {
+	top  atomic.Pointer[strip]
+	from earliest
+}
+
+// earliest is a time that only falls. The zero value is Now.
+type earliest struct{ beforeNow atomic.Int64 }
+
+func (e *earliest) get() tis.Time { return tis.Now - tis.Time(e.beforeNow.Load()) }
+
+func (e *earliest) lower(t tis.Time) {
+	if t < e.get() {
+		e.beforeNow.Store(int64(tis.Now - t))
+	}
+}
+
 const (
 	sheetSize  = 128
+	leafSize   = 16 * leafSlots
 	maxPending = 4096
+	maxGroups  = 64
 )
 
 // Write adds an entry, which is not empty, to the commit in progress.
@@ -56,44 +85,67 @@ func (t *Table) Write(property, entity uint32, from, to tis.Time, v tis.Value) {
 		t.texts = append(t.texts, v.Text())
 		t.size += 16 + int64(len(v.Text()))
 	}
-	if n := len(t.pending); n > 0 && (entity != t.entity || property != t.property || n == maxPending || !c.follows(&t.pending[n-1])) {
+	if n := len(t.pending); n == 0 || entity != t.entity || property != t.property || n >= maxPending || !c.follows(&t.pending[n-1]) {
+		t.startGroup(property, entity)
+	}
+	t.pending = append(t.pending, c)
+}
+
+func (t *Table) startGroup(property, entity uint32) {
+	if len(t.groups) == maxGroups || len(t.pending) >= maxPending {
 		t.pushPending()
 	}
-	t.pending, t.property, t.entity = append(t.pending, c), property, entity
+	g := group{sheet: t.top(property), first: len(t.pending)}
+	if g.sheet == nil {
+		g.sheet = t.newSheet(property, tis.Interval{})
+	}
+	if g.series = g.sheet.entities.get(entity); g.series == nil {
+		g.series, t.size = g.sheet.entities.grow(entity), t.size+leafSize
+	}
+	t.groups, t.property, t.entity = append(t.groups, g), property, entity
 }
 
 func (t *Table) pushPending() {
-	cells := t.pending
-	if len(cells) == 0 {
-		return
+	// Scattered writes spend their time in cache misses. In a loop this tight the
+	// processor overlaps them.
+	for i := range t.groups {
+		if top := t.groups[i].series.top.Load(); top != nil {
+			cells := top.written()
+			t.groups[i].touched = cells[len(cells)-1].to
+		}
 	}
-	s := t.properties.get(t.property)
-	if s == nil {
-		s = t.newSheet(t.property, tis.Interval{})
+	for i, g := range t.groups {
+		cells := t.pending[g.first:]
+		if i+1 < len(t.groups) {
+			cells = t.pending[g.first:t.groups[i+1].first]
+		}
+		g.sheet.from.lower(cells[0].from)
+		g.series.from.lower(cells[0].from)
+		g.sheet.writes.Add(int64(len(cells)))
+		old := g.series.top.Load()
+		top, grown := push(old, cells)
+		if t.size += grown; top != old {
+			g.series.top.Store(top)
+		}
 	}
-	if from := int64(cells[0].from); from < s.from.Load() {
-		s.from.Store(from)
+	t.pending, t.groups = t.pending[:0], t.groups[:0]
+}
+
+func (t *Table) top(property uint32) *sheet {
+	if slot := t.properties.get(property); slot != nil {
+		return slot.Load()
 	}
-	if to := int64(cells[len(cells)-1].to); to > s.to.Load() {
-		s.to.Store(to)
-	}
-	s.writes.Add(int64(len(cells)))
-	slot, slotSize := s.entities.slot(t.entity)
-	old := slot.Load()
-	top, grown := push(old, cells)
-	if top != old {
-		slot.Store(top)
-	}
-	t.pending, t.size = cells[:0], t.size+slotSize+grown
+	return nil
 }
 
 func (t *Table) newSheet(property uint32, erased tis.Interval) *sheet {
-	slot, slotSize := t.properties.slot(property)
+	slot := t.properties.get(property)
+	if slot == nil {
+		slot = t.properties.grow(property)
+	}
 	s := &sheet{born: t.stamp + 1, erased: overlay.Erasure(erased), below: slot.Load()}
-	s.from.Store(int64(tis.Now))
-	s.to.Store(int64(tis.MinTime))
 	slot.Store(s)
-	t.size += slotSize + sheetSize
+	t.size += sheetSize
 	return s
 }
 

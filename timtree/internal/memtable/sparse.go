@@ -1,20 +1,24 @@
 package memtable
 
-import "sync/atomic"
+import (
+	"iter"
+	"sync/atomic"
+)
 
 const (
 	leafBits   = 6
 	branchBits = 9
-	leafSize   = 8 << leafBits // in bytes
+	leafSlots  = 1 << leafBits
 )
 
 type (
-	leaf[T any]   [1 << leafBits]atomic.Pointer[T]
+	leaf[T any]   [leafSlots]T
 	branch[T any] [1 << branchBits]atomic.Pointer[leaf[T]]
 )
 
-// sparse is an array of pointers indexed by id, for one writer and any number of
-// readers. Ids are dense, so this beats a map, and it keeps them in order.
+// sparse is an array indexed by id, for one writer and any number of readers, that
+// is allocated a leaf at a time. Ids are dense, so this beats a map, and it keeps
+// them in order. T is made of atomics.
 type sparse[T any] struct{ root atomic.Pointer[[]*branch[T]] }
 
 func (s *sparse[T]) branches() []*branch[T] {
@@ -24,18 +28,19 @@ func (s *sparse[T]) branches() []*branch[T] {
 	return nil
 }
 
+// get returns the slot for id, or nil if it has not been allocated.
 func (s *sparse[T]) get(id uint32) *T {
 	branches, i := s.branches(), int(id>>(leafBits+branchBits))
 	if i < len(branches) && branches[i] != nil {
 		if l := branches[i][id>>leafBits%(1<<branchBits)].Load(); l != nil {
-			return l[id%(1<<leafBits)].Load()
+			return &l[id%leafSlots]
 		}
 	}
 	return nil
 }
 
-// slot returns the place for id, and the bytes that making it took.
-func (s *sparse[T]) slot(id uint32) (slot *atomic.Pointer[T], grown int64) {
+// grow allocates the leaf for an id that has no slot, and returns its slot.
+func (s *sparse[T]) grow(id uint32) *T {
 	branches, i := s.branches(), int(id>>(leafBits+branchBits))
 	if i >= len(branches) || branches[i] == nil {
 		root := make([]*branch[T], max(i+1, len(branches)))
@@ -44,36 +49,22 @@ func (s *sparse[T]) slot(id uint32) (slot *atomic.Pointer[T], grown int64) {
 		s.root.Store(&root)
 		branches = root
 	}
-	l := &branches[i][id>>leafBits%(1<<branchBits)]
-	if l.Load() == nil {
-		l.Store(new(leaf[T]))
-		grown = leafSize
-	}
-	return &l.Load()[id%(1<<leafBits)], grown
+	branches[i][id>>leafBits%(1<<branchBits)].Store(new(leaf[T]))
+	return s.get(id)
 }
 
-// after returns the least id above the given one that has a pointer, or 0.
-func (s *sparse[T]) after(id uint32) uint32 {
-	branches := s.branches()
-	for next := uint64(id) + 1; next>>(leafBits+branchBits) < uint64(len(branches)); next++ {
-		b := branches[next>>(leafBits+branchBits)]
-		if b == nil {
-			next |= 1<<(leafBits+branchBits) - 1
-		} else if l := b[next>>leafBits%(1<<branchBits)].Load(); l == nil {
-			next |= 1<<leafBits - 1
-		} else if l[next%(1<<leafBits)].Load() != nil {
-			return uint32(next)
+// from yields the allocated slots in order, starting at an id.
+func (s *sparse[T]) from(first uint64) iter.Seq2[uint32, *T] {
+	return func(yield func(uint32, *T) bool) {
+		branches := s.branches()
+		for id := first; id>>(leafBits+branchBits) < uint64(len(branches)); id++ {
+			if b := branches[id>>(leafBits+branchBits)]; b == nil {
+				id |= 1<<(leafBits+branchBits) - 1
+			} else if l := b[id>>leafBits%(1<<branchBits)].Load(); l == nil {
+				id |= leafSlots - 1
+			} else if !yield(uint32(id), &l[id%leafSlots]) {
+				return
+			}
 		}
-	}
-	return 0
-}
-
-// all yields every id that has a pointer, in order.
-func (s *sparse[T]) all(yield func(uint32, *T) bool) {
-	for id, more := uint32(0), true; more; more = id != 0 {
-		if p := s.get(id); p != nil && !yield(id, p) {
-			return
-		}
-		id = s.after(id)
 	}
 }

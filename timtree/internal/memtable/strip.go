@@ -28,7 +28,6 @@ func (c *cell) follows(last *cell) bool { return c.from > last.from && c.to >= l
 // A published strip changes only by growing, and its stamps never decrease.
 type strip struct {
 	start tis.Time // of the first cell
-	floor tis.Time // no cell here or below starts earlier
 	below *strip
 	// Readers older than oldest see none of this strip and go below. Those older
 	// than born need writes that a merge has since mixed up, and go to before: the
@@ -78,9 +77,6 @@ func push(top *strip, cells []cell) (*strip, int64) {
 	}
 	s := newStrip(cells, len(cells))
 	s.below, s.oldest, s.born, s.before = below, oldest, stamp, top.at(stamp-1)
-	if s.floor = s.start; below != nil {
-		s.floor = min(s.floor, below.floor)
-	}
 	return s, stripSize + cellSize*int64(len(s.cells))
 }
 
@@ -115,7 +111,7 @@ func (s *strip) extend(cells []cell) (*strip, int64) {
 	length := len(old) + len(cells)
 	if length > len(s.cells) {
 		top = newStrip(old, max(length, 2*len(old)))
-		top.floor, top.below, top.oldest, top.born, top.before = s.floor, s.below, s.oldest, s.born, s.before
+		top.below, top.oldest, top.born, top.before = s.below, s.oldest, s.born, s.before
 	}
 	copy(top.cells[len(old):], cells)
 	top.length.Store(int64(length))

@@ -22,8 +22,10 @@ func (v *View) Size() int64 { return v.size }
 // Properties returns the properties that have been written or erased, in order.
 func (v *View) Properties() (ids []uint32) {
 	if v.table != nil {
-		for id := range v.table.properties.all {
-			ids = append(ids, id)
+		for id, slot := range v.table.properties.from(0) {
+			if slot.Load() != nil {
+				ids = append(ids, id)
+			}
 		}
 	}
 	return ids
@@ -33,7 +35,7 @@ func (v *View) Properties() (ids []uint32) {
 func (v *View) Property(id uint32) Property {
 	p := Property{view: v}
 	if v.table != nil {
-		for p.top = v.table.properties.get(id); p.top != nil && p.top.born > v.stamp; {
+		for p.top = v.table.top(id); p.top != nil && p.top.born > v.stamp; {
 			p.top = p.top.below
 		}
 	}
@@ -70,7 +72,12 @@ func (p Property) Erasures() (erased []tis.Interval) {
 // EntityAfter returns the next entity that has been written, or 0.
 func (p Property) EntityAfter(entity uint32) (next uint32) {
 	for s := p.top; s != nil; s = s.below {
-		next = overlay.Sooner(next, s.entities.after(entity))
+		for id, series := range s.entities.from(uint64(entity) + 1) {
+			if series.top.Load() != nil {
+				next = overlay.Sooner(next, id)
+				break
+			}
+		}
 	}
 	return next
 }
@@ -80,8 +87,8 @@ func (p Property) EntityAfter(entity uint32) (next uint32) {
 func (p Property) Since(t tis.Time) (n int64, first tis.Time) {
 	first = tis.Now
 	for s := p.top; s != nil; s = s.below {
-		for _, l := range s.entities.all {
-			for ; l != nil; l = l.below {
+		for _, series := range s.entities.from(0) {
+			for l := series.top.Load(); l != nil; l = l.below {
 				cells := l.written()
 				for i := len(cells) - 1; i >= 0 && cells[i].from >= t; i-- {
 					if cells[i].kind != tis.KindNull {
@@ -114,25 +121,31 @@ func (r *Readers) lend() *reader {
 // Layers appends, newest first, the entity's layers that may touch the window.
 func (p Property) Layers(layers []overlay.Layer, from *Readers, entity uint32, window tis.Interval) []overlay.Layer {
 	for s := p.top; s != nil; s = s.below {
-		if tis.Time(s.from.Load()) < window.To && window.From < tis.Time(s.to.Load()) {
-			stamp := p.view.stamp
-			for l := s.entities.get(entity).at(stamp); l != nil && l.floor < window.To; l = l.below {
-				if l.start >= window.To {
-					continue
-				}
-				cells := l.written()
-				if cells[len(cells)-1].stamp > stamp {
-					cells = cells[:sort.Search(len(cells), func(i int) bool { return cells[i].stamp > stamp })]
-				}
-				if window.From < cells[len(cells)-1].to {
-					r := from.lend()
-					r.cells, r.view = cells, p.view
-					layers = append(layers, r)
-				}
+		if s.from.get() < window.To {
+			if series := s.entities.get(entity); series != nil && series.from.get() < window.To {
+				layers = series.top.Load().layers(layers, from, p.view, window)
 			}
 		}
 		if window.Overlaps(tis.Interval(s.erased)) {
 			layers = append(layers, &s.erased)
+		}
+	}
+	return layers
+}
+
+func (s *strip) layers(layers []overlay.Layer, from *Readers, view *View, window tis.Interval) []overlay.Layer {
+	for s = s.at(view.stamp); s != nil; s = s.below {
+		if s.start >= window.To {
+			continue
+		}
+		cells := s.written()
+		if cells[len(cells)-1].stamp > view.stamp {
+			cells = cells[:sort.Search(len(cells), func(i int) bool { return cells[i].stamp > view.stamp })]
+		}
+		if window.From < cells[len(cells)-1].to {
+			r := from.lend()
+			r.cells, r.view = cells, view
+			layers = append(layers, r)
 		}
 	}
 	return layers

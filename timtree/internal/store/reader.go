@@ -115,3 +115,38 @@ func (r *Reader) EntityAfter(f *File, entity uint32) uint32 {
 	}
 	return 0
 }
+
+// Sift sets a bit of may for each entity, counting from first, that has a value
+// of want in the window.
+func (f *File) Sift(may []uint64, first uint32, window tis.Interval, want *tis.Range) error {
+	var run block.Run
+	end := uint64(first) + 64*uint64(len(may))
+	// idle reports whether the block or run at keys[i], which ends with the given
+	// entity, is all that entity's and cannot change its bit.
+	idle := func(keys []block.Key, i int, entity uint32) bool {
+		k := &keys[i]
+		return k.Entity == entity && (entity < first || k.Start >= window.To || may[(entity-first)/64]>>((entity-first)%64)&1 != 0 ||
+			i+1 < len(keys) && keys[i+1].Entity == entity && keys[i+1].Start <= window.From)
+	}
+	for i := max(block.Floor(f.keys, 0, first, window.From), 0); i < len(f.keys) && uint64(f.keys[i].Entity) < end; i++ {
+		last := f.Last
+		if i+1 < len(f.keys) {
+			last = f.keys[i+1].Entity
+		}
+		if last < first || idle(f.keys, i, last) {
+			continue
+		}
+		b, err := f.block(i, true)
+		if err != nil {
+			return err
+		}
+		for j := max(block.Floor(b.Runs, 0, first, window.From), 0); j < len(b.Runs) && uint64(b.Runs[j].Entity) < end; j++ {
+			if k := &b.Runs[j]; !idle(b.Runs, j, k.Entity) {
+				if run.Open(b, j); run.MayHold(tis.Interval{From: max(window.From, k.Start), To: window.To}, want) {
+					may[(k.Entity-first)/64] |= 1 << ((k.Entity - first) % 64)
+				}
+			}
+		}
+	}
+	return nil
+}
