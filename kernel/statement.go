@@ -185,7 +185,12 @@ func (tx *Tx) settle(ctx context.Context, options StatementOptions) error {
 	if tx.owner == nil {
 		tx.owner = tx.db.locks.NewOwner(tx.options.Session)
 	}
+	waits := tx.owner.Waits()
 	err := tx.owner.Acquire(ctx, cmp.Or(options.LockWait, defaultLockWait), tx.lockRequests())
+	// Whoever it waited for may also have changed what the statement read without a lock.
+	if err == nil && !options.Once && tx.owner.Waits() > waits && tx.db.latest.Load().seq > tx.tree.Seq() {
+		return errStale
+	}
 	if err == nil {
 		err = tx.validate(!options.Once)
 	}

@@ -106,7 +106,7 @@ func (c comparison) sameOwner(id ID, what check) bool {
 func (c comparison) sameEntity(id ID, what check) bool {
 	then, now := c.then.record(id), c.now.record(id)
 	if then.same(now) {
-		return what != checkEdges || then.isEdge() || then.next == now.next
+		return what != checkEdges || c.sameEdges(id)
 	}
 	return what == checkExists && now.shape != nil && then.ends == now.ends &&
 		slices.Equal(then.labels(), now.labels()) && c.then.key(then) == c.now.key(now)
@@ -122,8 +122,11 @@ func (c comparison) differs(small claim) bool {
 	case small.kind == keyResource:
 		return c.then.find(small.table, int(small.index), small.key) != c.now.find(small.table, int(small.index), small.key)
 	}
-	return small.mode == locks.Shared && !c.sameRows(small.table) &&
-		!slices.Equal(slices.Collect(c.then.edges(id, Both)), slices.Collect(c.now.edges(id, Both)))
+	return small.mode == locks.Shared && !c.sameRows(small.table) && !c.sameEdges(id)
+}
+
+func (c comparison) sameEdges(node ID) bool {
+	return slices.Equal(slices.Collect(c.then.edges(node, Both)), slices.Collect(c.now.edges(node, Both)))
 }
 
 // A seriesComparison is of two snapshots of the tree.
