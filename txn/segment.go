@@ -154,7 +154,7 @@ func createSegment(fs vfs.FS, dir string, first uint64) (*segmentWriter, error) 
 	if err != nil {
 		return nil, err
 	}
-	w := &segmentWriter{newFramer(bufio.NewWriterSize(nil, 256<<10)), f, segmentHeaderSize, segmentHeaderSize}
+	w := &segmentWriter{newFramer(bufio.NewWriterSize(nil, 2*smallFrame)), f, segmentHeaderSize, segmentHeaderSize}
 	if _, err = f.Write(segmentHeader(first, w.marker)); err == nil {
 		err = f.Sync()
 	}
