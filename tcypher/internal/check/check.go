@@ -1,0 +1,139 @@
+// Package check decides whether a parsed query means anything, without looking at a database.
+//
+// It gives every variable a symbol and every expression a type, expands * and splits aggregates
+// from the expressions round them. It does so in place, after which the tree never changes and
+// may be shared.
+package check
+
+import (
+	"slices"
+
+	"github.com/petg-sql/petg-sql/tcypher/internal/diag"
+	"github.com/petg-sql/petg-sql/tcypher/internal/library"
+	"github.com/petg-sql/petg-sql/tcypher/internal/syntax"
+	"github.com/petg-sql/petg-sql/tcypher/internal/value"
+)
+
+// Query is a checked query.
+type Query struct {
+	*syntax.Query
+	Library    *library.Library
+	Slots      int            // how many symbols it has
+	Parameters []*syntax.Expr // the first use of each
+	Subqueries []*syntax.Expr // every expression that has a query
+	Writes     bool
+}
+
+// Check checks q. Its error is a *diag.Error.
+func Check(q *syntax.Query, lib *library.Library) (checked *Query, err error) {
+	defer diag.Catch(&err)
+	c := &checker{Query: Query{Query: q, Library: lib}, parameters: map[string]bool{}}
+	c.query(q, nil)
+	return &c.Query, nil
+}
+
+type checker struct {
+	Query
+	scope      *scope
+	parameters map[string]bool
+	open       []subquery // the subqueries being checked, outermost first
+	aggregates aggregation
+	height     int // of the expression being checked
+}
+
+// subquery notes which outer variables an expression's query reads.
+type subquery struct {
+	expr      *syntax.Expr
+	firstSlot int
+}
+
+type scope struct {
+	symbols map[string]*syntax.Symbol
+	outer   *scope
+}
+
+func newScope(outer *scope) *scope { return &scope{map[string]*syntax.Symbol{}, outer} }
+
+func fail(pos diag.Pos, code, format string, args ...any) {
+	panic(diag.Syntax.At(pos, code, format, args...))
+}
+
+// lookup returns the symbol that a name means here, or nil.
+func (c *checker) lookup(name string) *syntax.Symbol {
+	for s := c.scope; s != nil; s = s.outer {
+		if symbol := s.symbols[name]; symbol != nil {
+			for _, sub := range c.open {
+				if symbol.Slot < sub.firstSlot && !slices.Contains(sub.expr.Uses, symbol) {
+					sub.expr.Uses = append(sub.expr.Uses, symbol)
+				}
+			}
+			return symbol
+		}
+	}
+	return nil
+}
+
+func (c *checker) newSymbol(name string, t value.Type) *syntax.Symbol {
+	c.Slots++
+	return &syntax.Symbol{Name: name, Slot: c.Slots - 1, Type: t}
+}
+
+// shadow binds v, hiding any outer variable of its name.
+func (c *checker) shadow(v *syntax.Variable, t value.Type) {
+	v.Symbol = c.newSymbol(v.Name, t)
+	if v.Name != "" {
+		c.scope.symbols[v.Name] = v.Symbol
+	}
+}
+
+// declare binds v, whose name must be free.
+func (c *checker) declare(v *syntax.Variable, t value.Type) {
+	if c.lookup(v.Name) != nil {
+		fail(v.Pos, "VariableAlreadyBound", "the variable `%s` is already bound; expected a new name", v.Name)
+	}
+	c.shadow(v, t)
+}
+
+func (c *checker) query(q *syntax.Query, outer *scope) {
+	for i, clauses := range q.Branches {
+		c.scope = newScope(outer)
+		if call, ok := clauses[0].(*syntax.Call); ok && len(clauses) == 1 && outer == nil {
+			clauses = c.standaloneCall(call)
+			q.Branches[i] = clauses
+		} else {
+			c.clauses(clauses, outer != nil)
+		}
+		last := clauses[len(clauses)-1]
+		var items []*syntax.Item
+		if p, ok := last.(*syntax.Projection); ok && p.Return {
+			items = p.Items
+		}
+		if i == 0 {
+			for _, item := range items {
+				q.Columns = append(q.Columns, item.Variable)
+			}
+			if len(q.Branches) == 1 {
+				return
+			}
+			for j := range q.Columns {
+				q.Columns[j].Symbol = c.newSymbol(q.Columns[j].Name, value.Type{})
+			}
+		}
+		unite(q.Columns, items, last.Start())
+	}
+}
+
+// unite puts a branch's items in the order of the union's columns.
+func unite(columns []syntax.Variable, items []*syntax.Item, pos diag.Pos) {
+	for i, column := range columns {
+		j := slices.IndexFunc(items, func(item *syntax.Item) bool { return item.Name == column.Name })
+		if j < 0 || len(items) != len(columns) {
+			break
+		}
+		items[i], items[j] = items[j], items[i]
+		column.Symbol.Type = column.Symbol.Type.Or(items[i].Symbol.Type)
+	}
+	if !slices.EqualFunc(columns, items, func(c syntax.Variable, item *syntax.Item) bool { return c.Name == item.Name }) {
+		fail(pos, "DifferentColumnsInUnion", "expected the same column names on every side of UNION; rename them with AS")
+	}
+}
