@@ -1,0 +1,244 @@
+package tables
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"github.com/petg-sql/petg-sql/internal/fault"
+	"github.com/petg-sql/petg-sql/kernel"
+)
+
+// A draft is a table's definition while DDL changes it. All its indexes are in
+// Indexes, whether or not the kernel will keep them.
+type draft struct {
+	kernel.Table
+	notes tableNotes
+}
+
+func newDraft(def *kernel.Table) *draft {
+	d := &draft{Table: def.Clone(), notes: decode[tableNotes](def.Meta)}
+	for _, x := range d.notes.EndIndexes {
+		d.Indexes = append(d.Indexes, kernel.Index{Name: x.Name, Columns: []string{x.Column}, Meta: x.Notes})
+	}
+	d.notes.EndIndexes = nil
+	return d
+}
+
+// finish returns the definition for the kernel.
+func (d *draft) finish() (kernel.Table, error) {
+	def, notes := d.Clone(), d.notes
+	def.Indexes = slices.DeleteFunc(def.Indexes, func(x kernel.Index) bool {
+		adjacency := d.Edge && !x.Unique && len(x.Columns) == 1 && slices.Contains(endColumns[:], x.Columns[0])
+		if adjacency {
+			notes.EndIndexes = append(notes.EndIndexes, endIndex{x.Name, x.Columns[0], x.Meta})
+		}
+		return adjacency
+	})
+	def.Meta = encode(notes)
+	return def, d.checkExpressions()
+}
+
+// checkExpressions refuses a constraint or a generated column that depends on a
+// series, since most writes to a series never see its row.
+func (d *draft) checkExpressions() error {
+	var expressions []string
+	for _, c := range d.notes.Checks {
+		expressions = append(expressions, c.Expression)
+	}
+	for _, c := range d.Columns {
+		expressions = append(expressions, decode[columnNotes](c.Meta).Generated)
+	}
+	all := strings.ToLower(strings.Join(expressions, " "))
+	for _, c := range d.Columns {
+		if c.Temporal && strings.Contains(all, "`"+strings.ToLower(c.Name)+"`") {
+			return unsupported("a CHECK or a generated column that reads the TIS column %s", c.Name)
+		}
+	}
+	return nil
+}
+
+func (d *draft) column(name string) (int, error) {
+	i := slices.IndexFunc(d.Columns, func(c kernel.Column) bool { return strings.EqualFold(c.Name, name) })
+	if i < 0 {
+		return i, sql.ErrTableColumnNotFound.New(d.Name, name)
+	}
+	return i, nil
+}
+
+func (d *draft) index(name string) int {
+	return slices.IndexFunc(d.Indexes, func(x kernel.Index) bool { return strings.EqualFold(x.Name, name) })
+}
+
+// alter changes the table's definition, and makes t show the result.
+func (t *Table) alter(ctx *sql.Context, change func(*draft) error) error {
+	if err := t.refresh(ctx, t.Name()); err != nil {
+		return err
+	}
+	next := newDraft(t.def)
+	if err := change(next); err != nil {
+		return err
+	}
+	if err := t.db.save(ctx, t.def, next); err != nil {
+		return err
+	}
+	return t.refresh(ctx, next.Name)
+}
+
+func (t *Table) refresh(ctx *sql.Context, name string) error {
+	c, err := t.db.catalog(ctx)
+	if err != nil {
+		return err
+	}
+	s := c.table(name)
+	if s == nil {
+		return sql.ErrTableNotFound.New(name)
+	}
+	*t = Table{db: t.db, shape: s, catalog: c}
+	return nil
+}
+
+var (
+	_ sql.IndexAlterableTable      = (*Table)(nil)
+	_ sql.PrimaryKeyAlterableTable = (*Table)(nil)
+	_ sql.CheckTable               = (*Table)(nil)
+	_ sql.CheckAlterableTable      = (*Table)(nil)
+	_ sql.CommentAlterableTable    = (*Table)(nil)
+	_ sql.CollationAlterableTable  = (*Table)(nil)
+)
+
+// CreateIndex implements sql.IndexAlterableTable.
+func (t *Table) CreateIndex(ctx *sql.Context, def sql.IndexDef) error {
+	if def.IsSpatial() || def.IsFullText() || def.IsVector() || def.Predicate != nil {
+		return unsupported("SPATIAL, FULLTEXT, VECTOR or partial indexes, such as %s", def.Name)
+	}
+	return t.alter(ctx, func(next *draft) error {
+		if next.index(def.Name) >= 0 {
+			return sql.ErrDuplicateKey.New(def.Name)
+		}
+		x := kernel.Index{Name: def.Name, Unique: def.IsUnique(), Primary: def.IsPrimary()}
+		notes := indexNotes{Comment: def.Comment}
+		for _, column := range def.Columns {
+			i, err := next.column(column.Name)
+			if err != nil {
+				return sql.ErrKeyColumnDoesNotExist.New(column.Name)
+			}
+			x.Columns, notes.Prefixes = append(x.Columns, next.Columns[i].Name), append(notes.Prefixes, uint16(column.Length))
+		}
+		if slices.Max(notes.Prefixes) == 0 {
+			notes.Prefixes = nil
+		} else if x.Unique || x.Primary {
+			return errUniquePrefix
+		}
+		x.Meta = encode(notes)
+		next.Indexes = append(next.Indexes, x)
+		return nil
+	})
+}
+
+var errUniquePrefix = unsupported("a unique key on a prefix of a column; make the column a VARCHAR, and index all of it")
+
+// DropIndex implements sql.IndexAlterableTable.
+func (t *Table) DropIndex(ctx *sql.Context, name string) error {
+	return t.alter(ctx, func(next *draft) error {
+		i := next.index(name)
+		if i < 0 {
+			return sql.ErrIndexNotFound.New(name)
+		}
+		next.Indexes = slices.Delete(next.Indexes, i, i+1)
+		return nil
+	})
+}
+
+// RenameIndex implements sql.IndexAlterableTable.
+func (t *Table) RenameIndex(ctx *sql.Context, from, to string) error {
+	return t.alter(ctx, func(next *draft) error {
+		i, taken := next.index(from), next.index(to)
+		if i < 0 || next.Indexes[i].Primary {
+			return sql.ErrIndexNotFound.New(from)
+		} else if taken >= 0 && taken != i {
+			return sql.ErrDuplicateKey.New(to)
+		}
+		next.Indexes[i].Name = to
+		return nil
+	})
+}
+
+// CreatePrimaryKey implements sql.PrimaryKeyAlterableTable.
+func (t *Table) CreatePrimaryKey(ctx *sql.Context, columns []sql.IndexColumn) error {
+	return t.CreateIndex(ctx, sql.IndexDef{Name: primaryName, Columns: columns, Constraint: sql.IndexConstraint_Primary})
+}
+
+// DropPrimaryKey implements sql.PrimaryKeyAlterableTable.
+func (t *Table) DropPrimaryKey(ctx *sql.Context) error {
+	if t.primaryKey() == nil {
+		return sql.ErrCantDropFieldOrKey.New(primaryName)
+	}
+	if err := sql.ValidatePrimaryKeyDrop(ctx, t, t.PrimaryKeySchema(ctx)); err != nil {
+		return err
+	}
+	return t.DropIndex(ctx, t.def.Indexes[0].Name)
+}
+
+// GetChecks implements sql.CheckTable.
+func (t *Table) GetChecks(*sql.Context) ([]sql.CheckDefinition, error) {
+	var checks []sql.CheckDefinition
+	for _, c := range t.notes.Checks {
+		checks = append(checks, sql.CheckDefinition{Name: c.Name, CheckExpression: c.Expression, Enforced: c.Enforced})
+	}
+	return checks, nil
+}
+
+func (d *draft) check(name string) int {
+	return slices.IndexFunc(d.notes.Checks, func(c check) bool { return strings.EqualFold(c.Name, name) })
+}
+
+// CreateCheck implements sql.CheckAlterableTable.
+func (t *Table) CreateCheck(ctx *sql.Context, def *sql.CheckDefinition) error {
+	return t.alter(ctx, func(next *draft) error {
+		name := def.Name
+		for n := 1; def.Name == "" && (name == "" || next.check(name) >= 0); n++ {
+			name = next.Name + "_chk_" + strconv.Itoa(n)
+		}
+		if next.check(name) >= 0 {
+			return fault.New(kernel.ErrSchema, "table %s already has a constraint named %s", next.Name, name)
+		}
+		next.notes.Checks = append(next.notes.Checks, check{name, def.CheckExpression, def.Enforced})
+		return nil
+	})
+}
+
+// DropCheck implements sql.CheckAlterableTable.
+func (t *Table) DropCheck(ctx *sql.Context, name string) error {
+	return t.alter(ctx, func(next *draft) error {
+		i := next.check(name)
+		if i < 0 {
+			return sql.ErrUnknownConstraint.New(name)
+		}
+		next.notes.Checks = slices.Delete(next.notes.Checks, i, i+1)
+		return nil
+	})
+}
+
+// ModifyComment implements sql.CommentAlterableTable.
+func (t *Table) ModifyComment(ctx *sql.Context, comment string) error {
+	return t.alter(ctx, func(next *draft) error {
+		next.notes.Comment = comment
+		return nil
+	})
+}
+
+// ModifyDefaultCollation implements sql.CollationAlterableTable.
+func (t *Table) ModifyDefaultCollation(ctx *sql.Context, collation sql.CollationID) error {
+	return t.alter(ctx, func(next *draft) error {
+		next.notes.Collation = collation.Name()
+		return nil
+	})
+}
+
+// ModifyStoredCollation implements sql.CollationAlterableTable.
+func (t *Table) ModifyStoredCollation(*sql.Context, sql.CollationID) error {
+	return unsupported("CONVERT TO CHARACTER SET; modify each column")
+}

@@ -1,0 +1,159 @@
+package tables
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/analyzer"
+	"github.com/dolthub/go-mysql-server/sql/information_schema"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/transform"
+)
+
+// A serverView is a history table, graph_nodes or graph_edges. The engine knows
+// them as tables, since it cannot write to a view, but clients see views: then
+// a dump does not hold their rows a second time.
+type serverView interface {
+	sql.Table
+	// query returns a SELECT that gives the view's rows.
+	query() string
+}
+
+// findServerView returns the server's view of that name, or nil.
+func findServerView(ctx *sql.Context, db, name string) serverView {
+	table, _ := lookUp(ctx, db, name)
+	view, _ := table.(serverView)
+	return view
+}
+
+// list runs a statement or reads a table that lists tables, and corrects what
+// the engine says of views. It returns nil for any other node.
+func (b *builder) list(ctx *sql.Context, n sql.Node) (sql.RowIter, error) {
+	var correct func([]sql.Row) ([]sql.Row, error)
+	switch n := n.(type) {
+	case *plan.ShowTables:
+		correct = func(rows []sql.Row) ([]sql.Row, error) {
+			for _, row := range rows {
+				if n.Full && findServerView(ctx, n.Database().Name(), row[0].(string)) != nil {
+					row[1] = "VIEW"
+				}
+			}
+			return rows, nil
+		}
+	case *plan.ShowTableStatus:
+		correct = func(rows []sql.Row) ([]sql.Row, error) { return correctStatus(ctx, n, rows) }
+	case *plan.ResolvedTable:
+		switch strings.ToLower(n.Name()) {
+		case information_schema.TablesTableName:
+			correct = func(rows []sql.Row) ([]sql.Row, error) { return correctTables(ctx, n.Schema(ctx), rows), nil }
+		case information_schema.ViewsTableName:
+			correct = func(rows []sql.Row) ([]sql.Row, error) { return b.addServerViews(ctx, rows) }
+		}
+	}
+	if correct == nil {
+		return nil, nil
+	}
+	iter, err := b.stock.Build(ctx, n, nil)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := sql.RowIterToRows(ctx, iter)
+	if err == nil {
+		rows, err = correct(rows)
+	}
+	return sql.RowsToRowIter(rows...), err
+}
+
+// correctTables corrects the rows of information_schema.tables.
+func correctTables(ctx *sql.Context, schema sql.Schema, rows []sql.Row) []sql.Row {
+	kind := schema.IndexOfColName("table_type")
+	view := uint16(schema[kind].Type.(sql.EnumType).IndexOf("VIEW"))
+	for _, row := range rows {
+		if row[kind] == "VIEW" {
+			row[kind] = view
+		} else if findServerView(ctx, row[1].(string), row[2].(string)) != nil {
+			blank(schema, row, "engine", "version", "row_format", "auto_increment", "table_collation")
+			row[kind], row[schema.IndexOfColName("table_comment")] = view, "VIEW"
+		}
+	}
+	return rows
+}
+
+// correctStatus corrects the rows of SHOW TABLE STATUS, and adds the users' views.
+func correctStatus(ctx *sql.Context, n *plan.ShowTableStatus, rows []sql.Row) ([]sql.Row, error) {
+	schema := n.Schema(ctx)
+	comment := schema.IndexOfColName("Comment")
+	for _, row := range rows {
+		if findServerView(ctx, n.Database().Name(), row[0].(string)) != nil {
+			blank(schema, row, "Engine", "Version", "Row_format", "Collation")
+			row[comment] = "VIEW"
+		} else if t, err := Resolve(ctx, n.Database().Name(), row[0].(string)); err == nil {
+			row[comment] = t.Comment()
+			if next, err := t.PeekNextAutoIncrementValue(ctx); err == nil {
+				row[schema.IndexOfColName("Auto_increment")] = int64(next)
+			}
+		}
+	}
+	views, err := information_schema.ViewsInDatabase(ctx, n.Database())
+	for _, view := range views {
+		row := make(sql.Row, len(schema))
+		row[0], row[comment] = view.Name, "VIEW"
+		rows = append(rows, row)
+	}
+	return rows, err
+}
+
+func blank(schema sql.Schema, row sql.Row, columns ...string) {
+	for _, name := range columns {
+		row[schema.IndexOfColName(name)] = nil
+	}
+}
+
+// addServerViews completes the rows of information_schema.views.
+func (b *builder) addServerViews(ctx *sql.Context, rows []sql.Row) ([]sql.Row, error) {
+	for _, db := range b.catalog.AllDatabases(ctx) {
+		names, err := db.GetTableNames(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, name := range names {
+			view := findServerView(ctx, db.Name(), name)
+			if view == nil {
+				continue
+			}
+			updatable := "NO"
+			if _, ok := view.(sql.UpdatableTable); ok {
+				updatable = "YES"
+			}
+			rows = append(rows, sql.Row{
+				"def", db.Name(), name, view.query(), "NONE", updatable, "root@localhost", "INVOKER",
+				sql.Collation_Default.CharacterSet().String(), sql.Collation_Default.String(),
+			})
+		}
+	}
+	return rows, nil
+}
+
+// showAsView is an analyzer rule that makes SHOW CREATE describe a server's view as a view.
+func showAsView(ctx *sql.Context, _ *analyzer.Analyzer, n sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+	if show, ok := n.(*plan.ShowCreateTable); ok {
+		if view, ok := tableOf(show.Child).(serverView); ok {
+			shown, err := show.WithChildren(ctx, plan.NewSubqueryAlias(view.Name(), view.query(), show.Child))
+			return shown, transform.NewTree, err
+		}
+	}
+	return n, transform.SameTree, nil
+}
+
+// keepServerView answers a statement that would drop or define a server's view.
+// A dump has such statements for every view, and turns foreign_key_checks off
+// ahead of them; then they only cause a note.
+func keepServerView(ctx *sql.Context, name string) error {
+	message := fmt.Sprintf("the server makes the view %s, so it cannot be dropped or defined; it comes and goes with its data", name)
+	if SessionOf(ctx).checksForeignKeys {
+		return refuse(erNotSupported, "%s", message)
+	}
+	ctx.Session.Warn(&sql.Warning{Level: "Note", Code: erNotSupported.number, Message: message})
+	return nil
+}

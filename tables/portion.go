@@ -1,0 +1,114 @@
+package tables
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/transform"
+	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"github.com/petg-sql/petg-sql/internal/fault"
+	"github.com/petg-sql/petg-sql/tis"
+)
+
+// portion is FOR PORTION OF valid_time FROM a TO b, which reaches the engine as
+// the condition FOR_PORTION_OF(valid_from, a, b). The column is there to keep the
+// planner from folding the call, or moving it away from its table.
+type portion struct{ column, from, to sql.Expression }
+
+var portionFunction = sql.Function3{Name: "for_portion_of", Fn: func(_ *sql.Context, column, from, to sql.Expression) sql.Expression {
+	return &portion{column, from, to}
+}}
+
+var errMisplacedPortion = unsupported("FOR PORTION OF but in the UPDATE or DELETE of one history table")
+
+func (p *portion) String() string {
+	return fmt.Sprintf("FOR PORTION OF valid_time FROM %s TO %s", p.from, p.to)
+}
+
+func (p *portion) Resolved() bool                        { return expression.ExpressionsResolved(p.Children()...) }
+func (p *portion) Children() []sql.Expression            { return []sql.Expression{p.column, p.from, p.to} }
+func (*portion) Type(*sql.Context) sql.Type              { return types.Boolean }
+func (*portion) IsNullable(*sql.Context) bool            { return false }
+func (*portion) Eval(*sql.Context, sql.Row) (any, error) { return nil, errMisplacedPortion }
+
+func (*portion) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
+	return &portion{children[0], children[1], children[2]}, nil
+}
+
+// interval returns the portion, which must lie on the chronon.
+func (p *portion) interval(ctx *sql.Context, chronon tis.Chronon) (iv tis.Interval, err error) {
+	var bounds [2]any
+	for i, e := range []sql.Expression{p.from, p.to} {
+		if transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
+			_, column := e.(*expression.GetField)
+			query, nested := e.(*plan.Subquery)
+			return column || nested && !query.Correlated().Empty()
+		}) {
+			return iv, fault.New(tis.ErrArgument, "the bound %s of FOR PORTION OF must be the same for every row", e)
+		}
+		if bounds[i], err = e.Eval(ctx, make(sql.Row, valueAt+1)); err != nil {
+			return iv, err
+		}
+	}
+	if iv.From, err = ToTime(bounds[0]); err != nil {
+		return iv, explain(err, "the start of FOR PORTION OF")
+	}
+	if iv.To, err = toBound(bounds[1], tis.Now); err == nil {
+		err = iv.Writable()
+	}
+	if err == nil && !chronon.Aligned(iv) {
+		err = offChronon(iv, chronon)
+	}
+	return iv, err
+}
+
+// takePortion turns the portion of an UPDATE or DELETE into the scope of its
+// scan and its editor. It returns nil if the statement has none.
+func takePortion(ctx *sql.Context, statement sql.Node) (sql.Node, error) {
+	n, same, err := transform.Node(ctx, statement, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+		filter, ok := n.(*plan.Filter)
+		if !ok {
+			return n, transform.SameTree, nil
+		}
+		conditions := expression.SplitConjunction(ctx, filter.Expression)
+		i := slices.IndexFunc(conditions, func(e sql.Expression) bool {
+			_, ok := e.(*portion)
+			return ok
+		})
+		if i < 0 {
+			return n, transform.SameTree, nil
+		}
+		h, _ := historyUnder(filter.Child, false)
+		if h == nil || !SessionOf(ctx).portion.Empty() {
+			return nil, transform.SameTree, errMisplacedPortion
+		}
+		scoped := *h
+		var err error
+		if scoped.scope, err = conditions[i].(*portion).interval(ctx, h.temporal.Chronon); err != nil {
+			return nil, transform.SameTree, err
+		}
+		SessionOf(ctx).portion = scoped.scope
+		if n, err = withHistory(ctx, filter.Child, &scoped); err == nil && len(conditions) > 1 {
+			n = plan.NewFilter(ctx, expression.JoinAnd(slices.Delete(conditions, i, i+1)...), n)
+		}
+		return n, transform.NewTree, err
+	})
+	if same || err != nil {
+		return nil, err
+	}
+	return n, nil
+}
+
+// checkPortionUpdate refuses to move what FOR PORTION OF has cut out.
+func checkPortionUpdate(assignments *plan.UpdateExprs) error {
+	for _, e := range assignments.AllExpressions() {
+		if a, ok := e.(assignment); ok && a.history && timeColumn(a.column, a.column.TableId()) != "" {
+			return fault.New(tis.ErrArgument, "FOR PORTION OF cannot set %s; use a plain UPDATE to move whole entries", a.column.Name())
+		}
+	}
+	return nil
+}

@@ -1,0 +1,48 @@
+package tables
+
+import (
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"github.com/petg-sql/petg-sql/kernel"
+)
+
+// procedureRunner makes each statement of a stored procedure a statement of the
+// session, so that it commits, fails and sees others' writes as it would alone.
+type procedureRunner struct{ engine sql.StatementRunner }
+
+func (r procedureRunner) QueryWithBindings(ctx *sql.Context, query string, parsed sqlparser.Statement,
+	bindings map[string]sqlparser.Expr, flags *sql.QueryFlags,
+) (schema sql.Schema, _ sql.RowIter, planned *sql.QueryFlags, err error) {
+	var rows []sql.Row
+	err = SessionOf(ctx).Statement(ctx, kernel.StatementOptions{Lock: readLock(parsed)}, func() (err error) {
+		var iter sql.RowIter
+		if schema, iter, planned, err = r.engine.QueryWithBindings(ctx, query, parsed, bindings, flags); err == nil {
+			rows, err = drain(ctx, iter)
+		}
+		return err
+	})
+	return schema, sql.RowsToRowIter(rows...), planned, err
+}
+
+func readLock(statement sqlparser.Statement) kernel.ReadLock {
+	query, ok := statement.(*sqlparser.Select)
+	switch {
+	case !ok || query.Lock == nil || query.Lock.Type == "":
+		return kernel.NoLock
+	case query.Lock.Type == sqlparser.ShareModeStr:
+		return kernel.ForShare
+	}
+	return kernel.ForUpdate
+}
+
+// drain returns rows that outlive their statement.
+func drain(ctx *sql.Context, iter sql.RowIter) ([]sql.Row, error) {
+	rows, err := sql.RowIterToRows(ctx, iter)
+	for _, row := range rows {
+		for i := 0; i < len(row) && err == nil; i++ {
+			row[i], err = detach(row[i])
+		}
+	}
+	return rows, err
+}
