@@ -1,0 +1,138 @@
+package sqlcall
+
+import (
+	"io"
+	"iter"
+	"runtime"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/sqltypes"
+
+	"github.com/petg-sql/petg-sql/tables"
+)
+
+// TableFunction is a function that gives rows.
+type TableFunction struct {
+	Signature
+	Bind func(*Binding) TablePlan
+}
+
+// TablePlan is how the rows of one call of a table function are made.
+type TablePlan struct {
+	Columns sql.Schema
+	// Keyed is the table whose key is the first column, if the rows can be made
+	// for some of its entities alone.
+	Keyed *tables.Table
+	// Run hands rows to emit until that returns false. If Keyed is set, it makes
+	// only the rows of the chosen entities.
+	Run func(a *Args, chosen Choice, emit func(sql.Row) bool)
+}
+
+// TimeType returns the DATETIME that has the given fractional digits.
+func TimeType(digits int) sql.Type { return types.MustCreateDatetimeType(sqltypes.Datetime, digits) }
+
+// KeyType returns the type of a table's key: text if the table is nil, or has
+// no key of one column.
+func KeyType(t *tables.Table) sql.Type {
+	if t == nil || t.KeyType() == nil {
+		return types.LongText
+	}
+	return t.KeyType()
+}
+
+// Function returns f in the form that the engine registers.
+func (f TableFunction) Function() sql.TableFunction {
+	return &tableCall{function: &f, plan: new(TablePlan)}
+}
+
+// A tableCall is a node of a plan. One without arguments stands for the function.
+type tableCall struct {
+	function *TableFunction
+	plan     *TablePlan
+	database sql.Database
+	args     []sql.Expression
+}
+
+var _ sql.ExecSourceRel = (*tableCall)(nil)
+
+func (c *tableCall) NewInstance(ctx *sql.Context, database sql.Database, args []sql.Expression) (sql.Node, error) {
+	if err := c.function.check(args); err != nil {
+		return nil, err
+	}
+	b := &Binding{outcome: outcome{signature: &c.function.Signature}, Ctx: ctx, database: database.Name(), args: args}
+	plan := c.function.Bind(b)
+	if b.Failed() {
+		return nil, tables.SQLError(b.err)
+	}
+	for _, column := range plan.Columns {
+		column.Source = c.Name()
+	}
+	call := tableCall{c.function, &plan, database, args}
+	if plan.Keyed != nil {
+		return &keyedCall{tableCall: call}, nil
+	}
+	return &call, nil
+}
+
+func (c *tableCall) RowIter(ctx *sql.Context, row sql.Row) (sql.RowIter, error) {
+	return c.start(ctx, row, Choice{table: c.plan.Keyed})
+}
+
+func (c *tableCall) start(ctx *sql.Context, row sql.Row, chosen Choice) (sql.RowIter, error) {
+	a, err := evaluate(ctx, &c.function.Signature, c.args, row)
+	if err != nil {
+		return nil, err
+	}
+	it := &rowIter{args: a}
+	it.next, it.stop = iter.Pull(func(emit func(sql.Row) bool) { c.plan.Run(a, chosen, emit) })
+	// The engine drops some iterators unclosed, which would leave the coroutine parked.
+	it.abandoned = runtime.AddCleanup(it, func(stop func()) { stop() }, it.stop)
+	return it, nil
+}
+
+func (c *tableCall) WithExpressions(_ *sql.Context, args ...sql.Expression) (sql.Node, error) {
+	if len(args) != len(c.args) {
+		return nil, sql.ErrInvalidChildrenNumber.New(c, len(args), len(c.args))
+	}
+	return &tableCall{c.function, c.plan, c.database, args}, nil
+}
+
+func (c *tableCall) Children() []sql.Node                                     { return nil }
+func (c *tableCall) Database() sql.Database                                   { return c.database }
+func (c *tableCall) Expressions() []sql.Expression                            { return c.args }
+func (c *tableCall) IsReadOnly() bool                                         { return true }
+func (c *tableCall) Name() string                                             { return c.function.Name }
+func (c *tableCall) Resolved() bool                                           { return expression.ExpressionsResolved(c.args...) }
+func (c *tableCall) Schema(*sql.Context) sql.Schema                           { return c.plan.Columns }
+func (c *tableCall) String() string                                           { return c.function.format(c.args) }
+func (c *tableCall) WithChildren(*sql.Context, ...sql.Node) (sql.Node, error) { return c, nil }
+func (c *tableCall) WithDatabase(sql.Database) (sql.Node, error)              { return c, nil }
+
+type rowIter struct {
+	args      *Args
+	next      func() (sql.Row, bool)
+	stop      func()
+	abandoned runtime.Cleanup
+}
+
+func (it *rowIter) Next(ctx *sql.Context) (sql.Row, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	row, ok := it.next()
+	switch {
+	case it.args.Failed():
+		return nil, tables.SQLError(it.args.err)
+	case !ok:
+		return nil, io.EOF
+	}
+	return row, nil
+}
+
+func (it *rowIter) Close(*sql.Context) error {
+	it.abandoned.Stop()
+	it.stop()
+	return nil
+}
