@@ -20,8 +20,7 @@ const (
 )
 
 // policy decides what to merge. It bounds rewriting by merging only things of like
-// size, so that an entry is rewritten O(log n) times, or at most once for every
-// local memtable that its chunk fills.
+// size, so that a write costs O(log n) rewritten entries, whatever its order.
 type policy struct {
 	memtable, localMemtable int64 // as in Options
 }
@@ -108,7 +107,7 @@ func (p policy) within(t timeline) (job, bool) {
 	for _, l := range layers[1:] {
 		bytes, erased = bytes+l.file.Size, erased+l.erases(layers[0])
 	}
-	if bytes >= p.localMemtable || erased >= 0.25 || len(layers) == 1 && len(p.pieces(t)) > 1 {
+	if bytes >= max(p.localMemtable, layers[0].file.Size/4) || erased >= 0.25 || len(layers) == 1 && len(p.pieces(t)) > 1 {
 		return rewrite, true
 	}
 	keep := len(layers) - 1

@@ -33,7 +33,7 @@ type Options struct {
 	// starts when the global memtable takes half, and local ones get up to a quarter.
 	Memtable int64
 	// LocalMemtable is the size at which a local memtable is merged into its
-	// chunk's file: 10 MB.
+	// chunk's file: 10 MB, or a quarter of that file if that is more.
 	LocalMemtable int64
 	// Cache bounds the blocks kept in memory: 256 MB.
 	Cache int64

@@ -175,6 +175,7 @@ func FuzzParse(f *testing.F) {
 		}
 		f.Add(encode(touching(values...))[0])
 	}
+	f.Add([]byte("\x0100\x00000\x000")) // an open run of no steps
 	f.Fuzz(func(t *testing.T, data []byte) {
 		b, err := Parse(slices.Clip(data))
 		if err != nil {

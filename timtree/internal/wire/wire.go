@@ -140,7 +140,7 @@ func (d *Decoder) Count() int {
 
 // Bytes reads n bytes, without copying them.
 func (d *Decoder) Bytes(n int) []byte {
-	if n > len(d.data)-d.at {
+	if n < 0 || n > len(d.data)-d.at {
 		d.Require(false)
 		return nil
 	}
