@@ -103,6 +103,10 @@ type Request struct {
 	// Authorize, unless nil, may refuse an action on a table. The table "" stands for the whole
 	// database, and is asked about for entities that have none.
 	Authorize func(action Action, table string) error
+	// Revise, unless nil, enforces rules of a table that the kernel does not know. It is called
+	// before a row is inserted (before is nil), changed or deleted (after is nil), with a value for
+	// each column, and may amend after.
+	Revise func(t *kernel.Table, before, after []tis.Value) error
 	// Warn, unless nil, is told when the bounds of a write were moved to fit a chronon.
 	Warn func(message string)
 }
@@ -118,7 +122,7 @@ func (q *Query) Stream(ctx context.Context, r Request, visit func(row []tis.Valu
 		return err
 	}
 	g := q.access(ctx, r.View, r.Tx)
-	if g.Warn = r.Warn; r.Authorize != nil {
+	if g.Warn, g.Revise = r.Warn, r.Revise; r.Authorize != nil {
 		g.Authorize = func(action graph.Action, table string) error { return r.Authorize(Action(action), table) }
 	}
 	flat := make([]tis.Value, max(len(q.checked.Columns), 1))

@@ -10,6 +10,7 @@ import (
 	"github.com/petg-sql/petg-sql/kernel"
 	"github.com/petg-sql/petg-sql/tcypher/internal/diag"
 	"github.com/petg-sql/petg-sql/tcypher/internal/value"
+	"github.com/petg-sql/petg-sql/tis"
 )
 
 // Action is something that a caller may or may not do to a table.
@@ -32,6 +33,8 @@ type Access struct {
 	Memory  Memory
 	// Authorize, unless nil, may refuse an action on a table, or with "" on what has none.
 	Authorize func(action Action, table string) error
+	// Revise, unless nil, may refuse or amend a change to a row before it is made.
+	Revise func(t *kernel.Table, before, after []tis.Value) error
 	// Warn, unless nil, hears of a write that was not quite what was asked.
 	Warn func(message string)
 
@@ -50,6 +53,14 @@ type permit struct {
 
 // Start must be called before any other method.
 func (a *Access) Start() { a.restricted = a.Authorize != nil && a.Authorize(Read, "") != nil }
+
+// Fork returns one of n accesses with which other goroutines may read for an a that is not
+// Guarded. They divide the memory that is left.
+func (a *Access) Fork(n int) *Access {
+	memory := a.Memory
+	memory.held = memory.Limit - (memory.Limit-memory.held)/int64(n)
+	return &Access{Context: a.Context, View: a.View.Freeze(), Memory: memory, clock: a.Clock()}
+}
 
 // Clock returns the time at which it was first called.
 func (a *Access) Clock() time.Time {

@@ -41,7 +41,7 @@ func (a *Access) Delete(id kernel.ID, detach bool) error {
 		a.doomed = append(a.doomed, id)
 		return nil
 	}
-	return a.Tx.Delete(id)
+	return a.remove(id)
 }
 
 func (a *Access) edgesOf(id kernel.ID) func(func(kernel.ID) bool) {
@@ -58,7 +58,7 @@ func (a *Access) Sweep() (err error) {
 			return false
 		}
 		if err == nil {
-			err = a.Tx.Delete(id)
+			err = a.remove(id)
 		}
 		return true
 	})
@@ -68,7 +68,7 @@ func (a *Access) Sweep() (err error) {
 // Finish removes the nodes that are still marked. As in SQL, edges whose table cascades go with them.
 func (a *Access) Finish() error {
 	for _, id := range a.doomed {
-		if err := a.Tx.Delete(id); errors.Is(err, kernel.ErrInUse) {
+		if err := a.remove(id); errors.Is(err, kernel.ErrInUse) {
 			refusal := diag.Constraint.New("DeleteConnectedNode", "%v; delete its relationships too, or use DETACH DELETE", err)
 			refusal.Cause = err
 			return refusal

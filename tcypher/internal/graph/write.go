@@ -72,7 +72,7 @@ func (a *Access) tableOf(labels []string) *kernel.Table {
 
 // CreateNode makes a node. A null property is left out.
 func (a *Access) CreateNode(labels, names []string, values []value.Value) (kernel.ID, error) {
-	return a.create(labels, names, values, func(static []kernel.Property) (kernel.ID, error) {
+	return a.create(labels, nil, names, values, func(static []kernel.Property) (kernel.ID, error) {
 		return a.Tx.CreateNode(labels, static...)
 	})
 }
@@ -84,12 +84,13 @@ func (a *Access) CreateEdge(edgeType string, start, end kernel.ID, names []strin
 			return 0, errDeleted(node)
 		}
 	}
-	return a.create([]string{edgeType}, names, values, func(static []kernel.Property) (kernel.ID, error) {
+	return a.create([]string{edgeType}, []kernel.ID{start, end}, names, values, func(static []kernel.Property) (kernel.ID, error) {
 		return a.Tx.CreateEdge(edgeType, start, end, static...)
 	})
 }
 
-func (a *Access) create(labels, names []string, values []value.Value, insert func([]kernel.Property) (kernel.ID, error)) (kernel.ID, error) {
+func (a *Access) create(labels []string, ends []kernel.ID, names []string, values []value.Value,
+insert func([]kernel.Property) (kernel.ID, error)) (kernel.ID, error) {
 	t := a.tableOf(labels)
 	if err := a.allowTable(Insert, t); err != nil {
 		return 0, err
@@ -98,7 +99,11 @@ func (a *Access) create(labels, names []string, values []value.Value, insert fun
 	if err != nil {
 		return 0, err
 	}
-	id, err := insert(slices.DeleteFunc(s.static, func(p kernel.Property) bool { return p.Value.IsNull() }))
+	static, err := a.reviseNew(t, ends, slices.DeleteFunc(s.static, func(p kernel.Property) bool { return p.Value.IsNull() }))
+	if err != nil {
+		return 0, err
+	}
+	id, err := insert(static)
 	if err == nil {
 		err = a.lay(id, s.temporal)
 	}
@@ -147,14 +152,11 @@ func (a *Access) Set(id kernel.ID, names []string, values []value.Value, replace
 		}
 	}
 	if len(s.static) > 0 {
-		if err := a.Tx.SetProperties(id, s.static...); err != nil {
+		if err := a.setStatic(id, s.static...); err != nil {
 			return err
 		}
 	}
-	if err := a.lay(id, s.temporal); err != nil || len(s.static) == 0 {
-		return err
-	}
-	return a.changed(id)
+	return a.lay(id, s.temporal)
 }
 
 // lay writes series over stored ones. One that is not declared takes the type of its first value,
@@ -194,17 +196,22 @@ func (a *Access) Remove(id kernel.ID, name string) error {
 	if err := a.writable(id); err != nil {
 		return err
 	}
-	if err := a.Tx.RemoveProperty(id, name); err != nil {
-		return err
+	if !a.View.Property(id, name).IsNull() {
+		if err := a.setStatic(id, kernel.Property{Name: name}); err != nil {
+			return err
+		}
 	}
-	return a.changed(id)
+	if p := a.View.TemporalOf(id, name); p != nil {
+		return a.Tx.RemoveTemporal(id, p)
+	}
+	return nil
 }
 
 // AddLabels gives a node labels. One that has a table makes the node a new row of it.
 func (a *Access) AddLabels(id kernel.ID, labels []string) error {
 	err := a.writable(id)
 	if t := a.tableOf(labels); err == nil && t != nil && t != a.View.TableOf(id) {
-		err = a.allowTable(Insert, t)
+		err = a.join(id, t)
 	}
 	if err == nil {
 		err = a.Tx.AddLabels(id, labels...)

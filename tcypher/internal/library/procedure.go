@@ -20,6 +20,7 @@ func builtinProcedures() []*Procedure {
 			Params: []Field{{"start", value.Nodes}, {"cost", s}, {"depart", value.Times}, {"seconds", value.Numbers}, {"open", s}}},
 		{Name: "earliest_path", Optional: 1, Outputs: arrivals, Run: earliestPath,
 			Params: []Field{{"start", value.Nodes}, {"goal", value.Nodes}, {"cost", s}, {"depart", value.Times}, {"open", s}}},
+		{Name: "tis.properties", Outputs: []Field{{"label", s}, {"name", s}, {"type", s}, {"chronon", s}, {"zone", s}}, Run: listTemporals},
 		{Name: "db.labels", Outputs: []Field{{"label", s}}, Run: listLabels(false)},
 		{Name: "db.relationshipTypes", Outputs: []Field{{"relationshipType", s}}, Run: listLabels(true)},
 	}
@@ -58,6 +59,17 @@ func declare(g *graph.Access, args []value.Value, _ func([]value.Value) bool) er
 	}
 	_, err = g.Tx.Declare(label, name, of, chronon)
 	return err
+}
+
+// listTemporals leaves out what the caller may not read.
+func listTemporals(g *graph.Access, _ []value.Value, yield func([]value.Value) bool) error {
+	for _, p := range g.View.AllTemporals() {
+		row := value.OfStrings([]string{p.Label, p.Name, p.Type.String(), p.Chronon.String(), p.Chronon.Zone()})
+		if g.Allow(graph.Read, p.Label) == nil && !yield(row.Items()) {
+			break
+		}
+	}
+	return nil
 }
 
 func newRoute(g *graph.Access, start, cost, depart, open value.Value) (route kernel.Route, err error) {

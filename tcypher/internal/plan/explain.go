@@ -24,6 +24,8 @@ func explain(lines []string, indent string, steps []Step) []string {
 	for _, step := range steps {
 		lines = append(lines, indent+step.String())
 		switch step := step.(type) {
+		case *Share:
+			lines = explain(append(lines, indent+"  "+step.Scan.String()), indent+"  ", step.Steps)
 		case *Optional:
 			lines = explain(lines, indent+"  ", step.Steps)
 		case *Merge:
@@ -184,6 +186,7 @@ func (s *Unwind) String() string   { return fmt.Sprintf("Unwind %s AS %s", s.Lis
 func (s *Compute) String() string  { return "Compute " + assignments(s.Items) }
 func (s *Distinct) String() string { return "Distinct " + symbols(s.Keys) }
 func (s *Page) String() string     { return "Page" + s.spell() }
+func (s *Share) String() string { return "Parallel" }
 func (s *Eager) String() string    { return "Eager" }
 func (s *Call) String() string {
 	return "Call " + s.Name + "(" + join(s.Args, (*syntax.Expr).String) + ")"

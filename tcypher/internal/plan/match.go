@@ -83,8 +83,7 @@ func (m *matcher) gather(pattern *syntax.Pattern) {
 			continue
 		}
 		m.require(edge, value.List)
-		hop := &syntax.Variable{Name: "each", Symbol: &syntax.Symbol{Name: "each", Slot: m.Slots, Type: value.Edges.Type()}}
-		m.Slots++
+		hop := &syntax.Variable{Name: "each", Symbol: m.newSymbol("each", value.Edges.Type())}
 		for _, condition := range equalities(hop.Symbol, edge.Properties) {
 			all := &syntax.Expr{Op: syntax.Quantifier, Name: "all", Locals: []*syntax.Variable{hop},
 				Args: []*syntax.Expr{syntax.Use(edge.Symbol, edge.Pos), condition}}

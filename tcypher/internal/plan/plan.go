@@ -42,6 +42,7 @@ func New(q *check.Query, catalog Catalog) *Plan {
 	for _, e := range q.Subqueries {
 		plan.Subqueries[e.Query] = (&planner{Plan: plan, catalog: catalog, outer: e.Uses, repeated: true}).query(e.Query)
 	}
+	plan.share()
 	plan.Types = columnTypes(q, catalog)
 	return plan
 }
@@ -194,11 +195,15 @@ func (p *planner) projection(c *syntax.Projection) {
 			before = append(before, item)
 		}
 	}
+	aggregates := make([]*syntax.Item, len(c.Aggregates))
+	for i, item := range c.Aggregates {
+		aggregates[i], before = p.hoist(item, before)
+	}
 	if before != nil {
 		p.add(&Compute{before})
 	}
 	if after != nil {
-		p.add(&Aggregate{keys, c.Aggregates}, &Compute{after})
+		p.add(&Aggregate{keys, aggregates}, &Compute{after})
 	}
 	if c.Distinct {
 		p.add(&Distinct{results})
@@ -215,4 +220,23 @@ func (p *planner) projection(c *syntax.Projection) {
 	}
 	p.filter(c.Where)
 	p.bound = slices.Clip(results)
+}
+
+// hoist moves an aggregate's argument to the items computed before it, if the argument reads a
+// series: that work can be shared between cores, and the aggregating cannot.
+func (p *planner) hoist(aggregate *syntax.Item, before []*syntax.Item) (*syntax.Item, []*syntax.Item) {
+	call := *aggregate.Expr
+	if len(call.Args) == 0 || !p.readsSeries(call.Args[0]) {
+		return aggregate, before
+	}
+	arg := call.Args[0]
+	symbol := p.newSymbol("", arg.Type)
+	call.Args = slices.Concat([]*syntax.Expr{syntax.Use(symbol, arg.Pos)}, call.Args[1:])
+	return &syntax.Item{Variable: aggregate.Variable, Expr: &call},
+		append(before, &syntax.Item{Variable: syntax.Variable{Pos: arg.Pos, Symbol: symbol}, Expr: arg})
+}
+
+func (p *Plan) newSymbol(name string, t value.Type) *syntax.Symbol {
+	p.Slots++
+	return &syntax.Symbol{Name: name, Slot: p.Slots - 1, Type: t}
 }

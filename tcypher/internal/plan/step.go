@@ -33,6 +33,14 @@ type Scan struct {
 	AnyOf  bool           // the only value is a list of values
 }
 
+// Share is a Scan and the Steps after it, which may be run for several entities at once, on
+// several cores. Its rows come in the order they would from one, and only Keep of each is bound.
+type Share struct {
+	Scan  *Scan
+	Steps []Step
+	Keep  []*syntax.Symbol
+}
+
 // Require drops the rows in which a variable that a pattern reuses is null or deleted.
 type Require struct {
 	Variable syntax.Variable

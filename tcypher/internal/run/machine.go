@@ -65,9 +65,7 @@ func (m *Machine) Run(g *graph.Access, parameters value.Value, emit func([]value
 		return context.Cause(g.Context)
 	}
 	stopped := new(atomic.Bool)
-	if g.Context.Done() != nil {
-		defer context.AfterFunc(g.Context, func() { stopped.Store(true) })()
-	}
+	defer watch(g.Context, stopped)()
 	m.graph, m.parameters, m.emit, m.stopped = g, parameters, emit, stopped
 	defer func() {
 		m.reset()
@@ -82,6 +80,11 @@ func (m *Machine) Run(g *graph.Access, parameters value.Value, emit func([]value
 	g.Start()
 	m.start()
 	return g.Finish()
+}
+
+// watch sets stopped when ctx ends, until its result is called. A flag is cheaper to poll than a context.
+func watch(ctx context.Context, stopped *atomic.Bool) func() bool {
+	return context.AfterFunc(ctx, func() { stopped.Store(true) })
 }
 
 func (m *Machine) reset() {

@@ -34,11 +34,15 @@ func (m *Machine) allow(labels ...string) {
 	}
 }
 
-func (m *Machine) scan(s *plan.Scan, next flow) flow {
-	slot, wrap := m.slot(s.Entity), graph.Node
+func wrapper(s *plan.Scan) func(kernel.ID) value.Value {
 	if s.Edge {
-		wrap = graph.Edge
+		return graph.Edge
 	}
+	return graph.Node
+}
+
+func (m *Machine) scan(s *plan.Scan, next flow) flow {
+	slot, wrap := m.slot(s.Entity), wrapper(s)
 	var more bool
 	visit := func(id kernel.ID) bool {
 		if m.visible(id) {

@@ -43,6 +43,8 @@ func (m *Machine) step(step plan.Step, next flow) flow {
 	switch s := step.(type) {
 	case *plan.Scan:
 		return m.scan(s, next)
+	case *plan.Share:
+		return m.share(s, next)
 	case *plan.Require:
 		return m.require(s, next)
 	case *plan.Ends:
