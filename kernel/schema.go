@@ -158,6 +158,14 @@ func (v *View) Temporals(label string) []*Temporal {
 	return slices.Clone(v.graph.schema.temporals[label])
 }
 
+// AllTemporals returns every temporal property, by label and then oldest first.
+func (v *View) AllTemporals() (all []*Temporal) {
+	for _, label := range slices.Sorted(maps.Keys(v.graph.schema.temporals)) {
+		all = append(all, v.graph.schema.temporals[label]...)
+	}
+	return all
+}
+
 // TemporalOf returns the temporal property that a name means for an entity, or
 // nil. It looks at the entity's table first, then at its labels in order.
 func (v *View) TemporalOf(id ID, name string) *Temporal {

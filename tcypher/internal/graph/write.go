@@ -90,7 +90,7 @@ func (a *Access) CreateEdge(edgeType string, start, end kernel.ID, names []strin
 }
 
 func (a *Access) create(labels []string, ends []kernel.ID, names []string, values []value.Value,
-insert func([]kernel.Property) (kernel.ID, error)) (kernel.ID, error) {
+	insert func([]kernel.Property) (kernel.ID, error)) (kernel.ID, error) {
 	t := a.tableOf(labels)
 	if err := a.allowTable(Insert, t); err != nil {
 		return 0, err

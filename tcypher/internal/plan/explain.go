@@ -186,7 +186,7 @@ func (s *Unwind) String() string   { return fmt.Sprintf("Unwind %s AS %s", s.Lis
 func (s *Compute) String() string  { return "Compute " + assignments(s.Items) }
 func (s *Distinct) String() string { return "Distinct " + symbols(s.Keys) }
 func (s *Page) String() string     { return "Page" + s.spell() }
-func (s *Share) String() string { return "Parallel" }
+func (s *Share) String() string    { return "Parallel" }
 func (s *Eager) String() string    { return "Eager" }
 func (s *Call) String() string {
 	return "Call " + s.Name + "(" + join(s.Args, (*syntax.Expr).String) + ")"
