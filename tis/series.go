@@ -14,6 +14,9 @@ type Entry struct {
 	Value Value
 }
 
+// String returns e as its interval and its value.
+func (e Entry) String() string { return e.Interval.String() + " " + e.Value.String() }
+
 // Series is a time interval series in memory. Its entries ascend, are disjoint,
 // are neither empty nor null, and differ in value wherever they touch.
 type Series []Entry
