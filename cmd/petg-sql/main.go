@@ -43,6 +43,7 @@ about it from any MySQL client. To look around, run: petg-sql serve --demo`,
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
 	root.AddCommand(
+		serveCommand(),
 		versionCommand(),
 	)
 	return root
