@@ -30,6 +30,7 @@ func (s *Server) buildEngine() error {
 	overrides := sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: parser{}}}
 	s.engine = sqle.New(analyzer.NewBuilder(c).AddOverrides(overrides).Build(), nil)
 	s.provider.Install(s.engine)
+	s.engine.Analyzer.Catalog.InfoSchema = withLocks{s.engine.Analyzer.Catalog.InfoSchema, s}
 	functions.Install(s.engine.Analyzer)
 	builder := s.engine.Analyzer.ExecBuilder
 	builder.PriorityBuilder = guard{server: s, next: builder.PriorityBuilder}

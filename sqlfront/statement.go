@@ -163,6 +163,8 @@ func (c *connection) direct(ctx *sql.Context, statement syntax.Statement) (done 
 		return true, nil
 	case *sqlparser.Kill:
 		return true, c.kill(ctx, tree)
+	case *sqlparser.Call:
+		return c.callOnFiles(ctx, tree)
 	case *sqlparser.Prepare:
 		return true, c.prepareNamed(ctx, tree)
 	case *sqlparser.Deallocate:

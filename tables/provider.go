@@ -60,10 +60,8 @@ func Open(dir string, options kernel.Options) (*Provider, error) {
 	if err := vfs.MakeDir(options.FS, dir); err != nil {
 		return nil, err
 	}
-	lock, err := options.FS.Lock(filepath.Join(dir, lockFile))
-	if errors.Is(err, vfs.ErrLocked) {
-		return nil, fmt.Errorf("data directory %s is in use by another process; stop that, or connect to it if it is a server: %w", dir, err)
-	} else if err != nil {
+	lock, err := lockDirectory(options.FS, dir)
+	if err != nil {
 		return nil, err
 	}
 	p := &Provider{dir: dir, options: options, lock: lock}
@@ -72,6 +70,14 @@ func Open(dir string, options kernel.Options) (*Provider, error) {
 		return nil, errors.Join(err, p.Close())
 	}
 	return p, nil
+}
+
+func lockDirectory(disk vfs.FS, dir string) (io.Closer, error) {
+	lock, err := disk.Lock(filepath.Join(dir, lockFile))
+	if errors.Is(err, vfs.ErrLocked) {
+		err = fmt.Errorf("data directory %s is in use by another process; stop that, or connect to it if it is a server: %w", dir, err)
+	}
+	return lock, err
 }
 
 func (p *Provider) openAll() error {
@@ -84,7 +90,7 @@ func (p *Provider) openAll() error {
 		return err
 	}
 	for _, folder := range folders {
-		if name, err := url.PathUnescape(folder); err == nil && folderName(name) == folder {
+		if name, ok := databaseIn(folder); ok {
 			if _, err := p.open(name); err != nil {
 				return err
 			}
@@ -128,6 +134,12 @@ func folderName(name string) string {
 		}
 	}
 	return folder.String()
+}
+
+// databaseIn undoes folderName.
+func databaseIn(folder string) (name string, ok bool) {
+	name, err := url.PathUnescape(folder)
+	return name, err == nil && folderName(name) == folder
 }
 
 // scratch returns a new name in the folder of what need not survive a restart.

@@ -44,6 +44,8 @@ about it from any MySQL client. To look around, run: petg-sql serve --demo`,
 	})
 	root.AddCommand(
 		serveCommand(),
+		backupCommand(),
+		checkCommand(),
 		versionCommand(),
 	)
 	return root

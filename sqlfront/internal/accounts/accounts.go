@@ -30,8 +30,9 @@ import (
 var Root = sql.Client{User: "root", Address: "localhost"}
 
 const (
-	magic   = "PETGUSER"
-	version = 1
+	magic      = "PETGUSER"
+	version    = 1
+	headerSize = len(magic) + 4
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -49,7 +50,7 @@ type Accounts struct {
 // Open loads the file at path into db, and has db save its changes there.
 func Open(fileSystem vfs.FS, path string, db *mysql_db.MySQLDb) (*Accounts, error) {
 	a := &Accounts{db: db, fs: fileSystem, path: path, key: sync.OnceValues(newKey)}
-	if err := a.load(); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := a.load(); err != nil {
 		return nil, err
 	}
 	db.SetPersister(a)
@@ -58,18 +59,37 @@ func Open(fileSystem vfs.FS, path string, db *mysql_db.MySQLDb) (*Accounts, erro
 }
 
 func (a *Accounts) load() error {
-	data, err := vfs.ReadFile(a.fs, a.path)
-	if err != nil {
+	data, err := a.File()
+	if data == nil {
 		return err
 	}
-	start, end := len(magic)+4, len(data)-4
-	if end < start || !bytes.HasPrefix(data, []byte(magic)) || crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
-		return fmt.Errorf("%s is damaged; restore it from a backup, or remove it to start again with root alone", a.path)
+	return a.db.LoadData(sql.NewEmptyContext(), data[headerSize:len(data)-4])
+}
+
+// File returns the verified content of the file, or nil if there is none yet.
+func (a *Accounts) File() ([]byte, error) { return read(a.fs, a.path) }
+
+// Check verifies the file at path, if there is one.
+func Check(fileSystem vfs.FS, path string) error {
+	_, err := read(fileSystem, path)
+	return err
+}
+
+func read(fileSystem vfs.FS, path string) ([]byte, error) {
+	data, err := vfs.ReadFile(fileSystem, path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	end := len(data) - 4
+	if end < headerSize || !bytes.HasPrefix(data, []byte(magic)) || crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
+		return nil, fmt.Errorf("%s is damaged; restore it from a backup, or remove it to start again with root alone", path)
 	}
 	if found := binary.LittleEndian.Uint32(data[len(magic):]); found != version {
-		return fmt.Errorf("%s has format %d, and this release reads format %d; upgrade petg-sql", a.path, found, version)
+		return nil, fmt.Errorf("%s has format %d, and this release reads format %d; upgrade petg-sql", path, found, version)
 	}
-	return a.db.LoadData(sql.NewEmptyContext(), data[start:end])
+	return data, nil
 }
 
 // Persist is called by the engine, with the accounts locked, after each change.
