@@ -253,7 +253,8 @@ func unpackTemporal(packed string) (*Temporal, bool) {
 func packTable(t *Table) string {
 	var p packer
 	p.add(tis.Int(int64(t.ID)), tis.Text(t.Name), tis.Bool(t.Edge), tis.Int(t.FirstSerial), tis.Text(t.Meta))
-	p.add(tis.Text(t.From.Table), tis.Bool(t.From.Cascade), tis.Text(t.To.Table), tis.Bool(t.To.Cascade))
+	p.add(tis.Text(t.From.Table), tis.Bool(t.From.Cascade), tis.Bool(t.From.Follow))
+	p.add(tis.Text(t.To.Table), tis.Bool(t.To.Cascade), tis.Bool(t.To.Follow))
 	p.add(tis.Int(int64(len(t.Columns))))
 	for _, c := range t.Columns {
 		p.add(tis.Int(int64(c.ID)), tis.Text(c.Name), tis.Bool(c.Temporal), tis.Bool(c.NotNull), tis.Bool(c.AutoIncrement),
@@ -265,6 +266,10 @@ func packTable(t *Table) string {
 		for _, name := range x.Columns {
 			p.add(tis.Text(name))
 		}
+		p.add(tis.Int(int64(len(x.Prefixes))))
+		for _, n := range x.Prefixes {
+			p.add(tis.Int(int64(n)))
+		}
 	}
 	return string(p)
 }
@@ -272,7 +277,7 @@ func packTable(t *Table) string {
 func unpackTable(packed string) (*Table, bool) {
 	u := unpacker{rest: packed}
 	t := &Table{ID: TableID(u.value().Int()), Name: u.text(), Edge: u.value().Bool(), FirstSerial: u.value().Int(), Meta: u.text()}
-	t.From, t.To = Endpoint{u.text(), u.value().Bool()}, Endpoint{u.text(), u.value().Bool()}
+	t.From, t.To = Endpoint{u.text(), u.value().Bool(), u.value().Bool()}, Endpoint{u.text(), u.value().Bool(), u.value().Bool()}
 	for n := u.value().Int(); n > 0 && !u.failed; n-- {
 		c := Column{ID: uint32(u.value().Int()), Name: u.text(), Temporal: u.value().Bool(), NotNull: u.value().Bool(),
 			AutoIncrement: u.value().Bool(), IgnoreCase: u.value().Bool(), Default: u.value(),
@@ -284,6 +289,9 @@ func unpackTable(packed string) (*Table, bool) {
 		x := Index{Name: u.text(), Primary: u.value().Bool(), Unique: u.value().Bool(), Meta: u.text()}
 		for n := u.value().Int(); n > 0 && !u.failed; n-- {
 			x.Columns = append(x.Columns, u.text())
+		}
+		for n := u.value().Int(); n > 0 && !u.failed; n-- {
+			x.Prefixes = append(x.Prefixes, int(u.value().Int()))
 		}
 		t.Indexes = append(t.Indexes, x)
 	}

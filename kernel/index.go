@@ -117,12 +117,29 @@ func (t *Table) keyOf(i int, values []tis.Value) indexKey {
 	var room [64]byte
 	key := room[:0]
 	for j, v := range values {
+		if prefixes := t.Indexes[i].Prefixes; len(prefixes) > 0 && prefixes[j] > 0 {
+			v = prefix(v, prefixes[j])
+		}
 		if t.Columns[t.indexed[i][j]].IgnoreCase && v.Kind() == tis.KindText {
 			v = tis.Text(strings.ToLower(v.Text()))
 		}
 		key = sortkey.Append(key, v)
 	}
 	return indexKey{bytes: string(key)}
+}
+
+// prefix returns the first n characters of a text, or bytes of a binary string.
+func prefix(v tis.Value, n int) tis.Value {
+	text := v.Text()
+	if v.Kind() == tis.KindBytes {
+		return tis.Bytes(text[:min(n, len(text))])
+	}
+	for i := range text {
+		if n--; n < 0 && v.Kind() == tis.KindText {
+			return tis.Text(text[:i])
+		}
+	}
+	return v
 }
 
 // KeyRange is a stretch of an index. Lo and Hi hold values for its first

@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -97,17 +98,45 @@ func (tx *Tx) store(id ID, d draft) error {
 		return err
 	}
 	old, r := g.record(id), d.record(g.shapes)
-	if old.isNode() && g.tableOf(old) == t && g.key(old) != g.key(&r) {
-		for edge := range g.edges(id, Both) {
-			if g.tableOf(g.record(edge)) != noTable {
-				return fault.New(ErrInUse, "the key of %s cannot change while %s starts or ends there", g.describe(id), g.describe(edge))
-			}
-		}
-	}
 	if err := g.checkUnique(t, id, &r); err != nil {
 		return err
 	}
+	if old.isNode() && g.tableOf(old) == t && g.key(old) != g.key(&r) {
+		return tx.rekey(id, r)
+	}
 	return tx.put(id, r)
+}
+
+// rekey is put for a node whose key changes. That is a column of the rows of
+// edge tables at the node, so they leave their indexes for the while.
+func (tx *Tx) rekey(id ID, r record) error {
+	g := tx.graph
+	var ids []ID
+	var edges []record
+	for edge := range g.edges(id, Both) {
+		e := *g.record(edge)
+		t := g.tableOf(&e)
+		if t == noTable {
+			continue
+		}
+		if !t.From.Follow && e.ends[Outgoing] == id || !t.To.Follow && e.ends[Incoming] == id {
+			return fault.New(ErrInUse, "the key of %s cannot change while %s starts or ends there", g.describe(id), g.describe(edge))
+		}
+		ids, edges = append(ids, edge), append(edges, e)
+	}
+	if len(ids) == 0 {
+		return tx.put(id, r)
+	}
+	return tx.atomically(func() (err error) {
+		for _, edge := range ids {
+			err = cmp.Or(err, tx.put(edge, record{}))
+		}
+		err = cmp.Or(err, tx.put(id, r))
+		for i, edge := range ids {
+			err = cmp.Or(err, tx.put(edge, edges[i]))
+		}
+		return err
+	})
 }
 
 // put makes r entity id, with no check but of the transaction's size.

@@ -39,6 +39,8 @@ type Endpoint struct {
 	Table string
 	// Cascade deletes a node's edges with it, where otherwise they would keep it.
 	Cascade bool
+	// Follow lets a node's key change, where otherwise its edges would keep it.
+	Follow bool
 }
 
 // Column is a property of a table's rows.
@@ -72,6 +74,9 @@ type Index struct {
 	Columns []string
 	// Primary implies Unique, and NotNull for the columns.
 	Primary, Unique bool
+	// Prefixes, unless it is empty, says for each column how many characters of
+	// a text, or bytes, make its key. Zero means all.
+	Prefixes []int
 	// Meta is stored for the caller, and means nothing to the kernel.
 	Meta string
 }
@@ -90,6 +95,7 @@ func (t *Table) Clone() Table {
 	}
 	for i := range clone.Indexes {
 		clone.Indexes[i].Columns = slices.Clone(clone.Indexes[i].Columns)
+		clone.Indexes[i].Prefixes = slices.Clone(clone.Indexes[i].Prefixes)
 	}
 	return clone
 }
@@ -125,7 +131,8 @@ func (t *Table) integral(i int) bool {
 
 // sameIndexes reports whether every row has the same keys under both definitions.
 func (t *Table) sameIndexes(other *Table) bool {
-	return t.Name == other.Name && t.serial == other.serial && slices.EqualFunc(t.indexed, other.indexed, func(a, b []int) bool {
+	samePrefixes := slices.EqualFunc(t.Indexes, other.Indexes, func(a, b Index) bool { return slices.Equal(a.Prefixes, b.Prefixes) })
+	return t.Name == other.Name && t.serial == other.serial && samePrefixes && slices.EqualFunc(t.indexed, other.indexed, func(a, b []int) bool {
 		return slices.EqualFunc(a, b, func(i, j int) bool { return t.Columns[i].sameValues(&other.Columns[j]) })
 	})
 }
@@ -168,6 +175,9 @@ func (t *Table) prepareIndexes() error {
 		x := &t.Indexes[i]
 		if len(x.Columns) == 0 || x.Primary && i > 0 {
 			return fault.New(ErrSchema, "index %s of table %s has no column, or is a second primary key", x.Name, t.Name)
+		}
+		if len(x.Prefixes) > 0 && (len(x.Prefixes) != len(x.Columns) || x.Primary && len(x.Columns) == 1) {
+			return fault.New(ErrSchema, "index %s of table %s needs a prefix for each column, and a one-column primary key can have none", x.Name, t.Name)
 		}
 		var columns []int
 		for _, name := range x.Columns {
