@@ -21,7 +21,7 @@ type draft struct {
 func newDraft(def *kernel.Table) *draft {
 	d := &draft{Table: def.Clone(), notes: decode[tableNotes](def.Meta)}
 	for _, x := range d.notes.EndIndexes {
-		d.Indexes = append(d.Indexes, kernel.Index{Name: x.Name, Columns: []string{x.Column}, Meta: x.Notes})
+		d.Indexes = append(d.Indexes, x.index())
 	}
 	d.notes.EndIndexes = nil
 	return d
@@ -119,26 +119,25 @@ func (t *Table) CreateIndex(ctx *sql.Context, def sql.IndexDef) error {
 			return sql.ErrDuplicateKey.New(def.Name)
 		}
 		x := kernel.Index{Name: def.Name, Unique: def.IsUnique(), Primary: def.IsPrimary()}
-		notes := indexNotes{Comment: def.Comment}
+		x.Meta = encode(indexNotes{Comment: def.Comment})
 		for _, column := range def.Columns {
 			i, err := next.column(column.Name)
 			if err != nil {
 				return sql.ErrKeyColumnDoesNotExist.New(column.Name)
 			}
-			x.Columns, notes.Prefixes = append(x.Columns, next.Columns[i].Name), append(notes.Prefixes, uint16(column.Length))
+			x.Columns, x.Prefixes = append(x.Columns, next.Columns[i].Name), append(x.Prefixes, int(column.Length))
 		}
-		if slices.Max(notes.Prefixes) == 0 {
-			notes.Prefixes = nil
-		} else if x.Unique || x.Primary {
-			return errUniquePrefix
+		if slices.Max(x.Prefixes) == 0 {
+			x.Prefixes = nil
+		} else if x.Primary {
+			return errPrimaryPrefix
 		}
-		x.Meta = encode(notes)
 		next.Indexes = append(next.Indexes, x)
 		return nil
 	})
 }
 
-var errUniquePrefix = unsupported("a unique key on a prefix of a column; make the column a VARCHAR, and index all of it")
+var errPrimaryPrefix = unsupported("a primary key on a prefix of a column; make the column a VARCHAR, and index all of it")
 
 // DropIndex implements sql.IndexAlterableTable.
 func (t *Table) DropIndex(ctx *sql.Context, name string) error {

@@ -135,13 +135,10 @@ func explained(ctx *sql.Context, n *plan.DescribeQuery) (sql.Node, error) {
 	return n.WithQuery(query), nil
 }
 
-func checkedUpdate(ctx *sql.Context, n *plan.UpdateSource) (sql.Node, error) {
+func checkedUpdate(ctx *sql.Context, n *plan.UpdateSource) (_ sql.Node, err error) {
 	checked := *n
-	if checked.UpdateExprs = checkedAssignments(ctx, n.UpdateExprs, n.Child); checked.UpdateExprs == nil {
-		return nil, nil
-	}
-	if !SessionOf(ctx).portion.Empty() {
-		return &checked, checkPortionUpdate(checked.UpdateExprs)
+	if checked.UpdateExprs, err = checkedAssignments(ctx, n.UpdateExprs, n.Child); checked.UpdateExprs == nil {
+		return nil, err
 	}
 	return &checked, nil
 }
@@ -197,8 +194,8 @@ func (b *builder) insert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) (sql
 		return nil, nil
 	}
 	checked := *n
-	if checked.OnDupExprs = checkedAssignments(ctx, n.OnDupExprs, n.Destination); checked.OnDupExprs == nil {
-		return nil, nil
+	if checked.OnDupExprs, err = checkedAssignments(ctx, n.OnDupExprs, n.Destination); checked.OnDupExprs == nil {
+		return nil, err
 	}
 	return b.engine.Build(ctx, &checked, row)
 }

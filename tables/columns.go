@@ -147,11 +147,9 @@ func (t *Table) DropColumn(ctx *sql.Context, name string) error {
 		for j := range next.Indexes {
 			x := &next.Indexes[j]
 			if k := slices.Index(x.Columns, name); k >= 0 {
-				notes := decode[indexNotes](x.Meta)
-				if notes.Prefixes != nil {
-					notes.Prefixes = slices.Delete(notes.Prefixes, k, k+1)
+				if x.Columns = slices.Delete(x.Columns, k, k+1); x.Prefixes != nil {
+					x.Prefixes = slices.Delete(x.Prefixes, k, k+1)
 				}
-				x.Columns, x.Meta = slices.Delete(x.Columns, k, k+1), encode(notes)
 			}
 		}
 		next.Indexes = slices.DeleteFunc(next.Indexes, func(x kernel.Index) bool { return len(x.Columns) == 0 })

@@ -29,7 +29,7 @@ func (b *builder) define(ctx *sql.Context, n sql.Node, row sql.Row) (sql.RowIter
 		s.creating, commits = n, !n.Temporary()
 		for _, x := range n.Indexes() {
 			if x.IsPrimary() && slices.ContainsFunc(x.Columns, func(c sql.IndexColumn) bool { return c.Length > 0 }) {
-				return nil, errUniquePrefix
+				return nil, errPrimaryPrefix
 			}
 		}
 	case *plan.DropTable:

@@ -49,6 +49,10 @@ type endIndex struct {
 	Notes  string `json:"notes,omitempty"`
 }
 
+func (x endIndex) index() kernel.Index {
+	return kernel.Index{Name: x.Name, Columns: []string{x.Column}, Meta: x.Notes}
+}
+
 type columnNotes struct {
 	Type      string `json:"type,omitempty"`
 	Default   string `json:"default,omitempty"`
@@ -58,8 +62,7 @@ type columnNotes struct {
 }
 
 type indexNotes struct {
-	Comment  string   `json:"comment,omitempty"`
-	Prefixes []uint16 `json:"prefixes,omitempty"`
+	Comment string `json:"comment,omitempty"`
 }
 
 func encode[Notes any](notes Notes) string {

@@ -27,7 +27,6 @@ var (
 	erWrongFieldCount  = code{1261, "01000"}
 	erNotUpdatable     = code{1288, "HY000"}
 	erOptionPrevents   = code{1290, "HY000"}
-	erNoSavepoint      = code{1305, "42000"}
 	erInTransaction    = code{1568, "25001"}
 	erDuplicate        = code{1062, "23000"}
 	warnBoundsMoved    = 1292

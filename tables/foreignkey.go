@@ -16,6 +16,8 @@ const (
 	dstColumn = "dst"
 )
 
+const cascade = string(sql.ForeignKeyReferentialAction_Cascade)
+
 var endColumns = [2]string{srcColumn, dstColumn}
 
 func newForeignKey(fk sql.ForeignKeyConstraint) foreignKey {
@@ -36,7 +38,7 @@ func ends(c *catalog, table string, keys []foreignKey) (found [2]kernel.Endpoint
 			continue
 		}
 		if i := slices.IndexFunc(endColumns[:], fk.isOn); i >= 0 {
-			found[i] = kernel.Endpoint{Table: parent.def.Name, Cascade: fk.OnDelete == string(sql.ForeignKeyReferentialAction_Cascade)}
+			found[i] = kernel.Endpoint{Table: parent.def.Name, Cascade: fk.OnDelete == cascade, Follow: fk.OnUpdate == cascade}
 		}
 	}
 	return found, found[0].Table != "" && found[1].Table != ""

@@ -164,24 +164,19 @@ func (b *builder) insertEntries(ctx *sql.Context, n *plan.InsertInto, h *history
 	if len(n.ColumnNames) > 0 && given(valueColumn) < 0 {
 		return nil, fault.New(tis.ErrArgument, "%s needs a value; to erase, give NULL", h.Name())
 	}
-	omitted, ignore := len(n.ColumnNames) > 0 && given(toColumn) < 0, n.Ignore
-	locate := func(err error) error { return err }
-	var source sql.RowIter
-	switch from := project.Child.(type) {
-	case *plan.LoadData:
-		l, err := newLoader(ctx, from)
-		if err != nil {
-			return nil, err
-		}
-		// LOCAL implies IGNORE, but readings must not go missing unasked.
-		l.history, source, locate, omitted, ignore = true, l, l.locate, !l.provides(toAt), ignore && !from.Local
-	case *plan.Values:
-		source, err = b.engine.Build(ctx, withDefaultEnds(from, given(toColumn)), outer)
-	default:
-		source, err = b.engine.Build(ctx, from, outer)
+	from := project.Child
+	if values, ok := from.(*plan.Values); ok && given(toColumn) >= 0 {
+		markDefaultEnds(values, given(toColumn))
 	}
+	source, err := b.engine.Build(ctx, from, outer)
 	if err != nil {
 		return nil, err
+	}
+	omitted, ignore := len(n.ColumnNames) > 0 && given(toColumn) < 0, n.Ignore
+	locate := func(err error) error { return err }
+	if l, ok := source.(*loader); ok {
+		// LOCAL implies IGNORE, but readings must not go missing unasked.
+		l.history, locate, omitted, ignore = true, l.locate, !l.provides(toAt), ignore && !l.node.Local
 	}
 	defer func() {
 		if closed := source.Close(ctx); err == nil && closed != nil {
@@ -216,16 +211,13 @@ func (b *builder) insertEntries(ctx *sql.Context, n *plan.InsertInto, h *history
 // badRowErrors are the numbers of the errors that IGNORE turns into warnings.
 var badRowErrors = []int{1048, 1264, 1292, 1366, 1406, 1452}
 
-// withDefaultEnds returns the rows with DEFAULT, as the i-th value, meaning one chronon.
-func withDefaultEnds(values *plan.Values, i int) *plan.Values {
+// markDefaultEnds makes DEFAULT, as the i-th value of a row, mean one chronon.
+func markDefaultEnds(values *plan.Values, i int) {
 	for _, tuple := range values.ExpressionTuples {
-		if i >= 0 {
-			if _, isDefault := tuple[i].(*expression.Wrapper); isDefault {
-				tuple[i] = expression.NewLiteral(oneChronon{}, types.DatetimeMaxPrecision)
-			}
+		if _, isDefault := tuple[i].(*expression.Wrapper); isDefault {
+			tuple[i] = expression.NewLiteral(oneChronon{}, types.DatetimeMaxPrecision)
 		}
 	}
-	return values
 }
 
 // affected returns the result of a statement that changed so many rows.

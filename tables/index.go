@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
+
+	"github.com/petg-sql/petg-sql/kernel"
 )
 
 const primaryName = "PRIMARY"
@@ -12,7 +14,8 @@ const primaryName = "PRIMARY"
 // history table's entities.
 type index struct {
 	name, db, table string
-	notes           indexNotes
+	comment         string
+	prefixes        []uint16
 	unique          bool
 	columns         []int // in the node or edge table
 	types           []sql.ColumnExpressionType
@@ -26,25 +29,32 @@ const byEnd = -1
 
 func (s *shape) listIndexes(db string) []*index {
 	var all []*index
-	add := func(name, notes string, unique bool, position int, columns ...string) {
-		x := &index{name: name, db: db, table: s.def.Name, notes: decode[indexNotes](notes), unique: unique, position: position, columns: s.positions(columns)}
-		for _, i := range x.columns {
-			column := s.columns[i]
-			x.types = append(x.types, sql.ColumnExpressionType{Type: column.Type, Expression: s.def.Name + "." + column.Name})
-			x.loose = x.loose || !sortsAsStored(column.Type)
-		}
-		all = append(all, x)
-	}
 	for i, x := range s.def.Indexes {
-		if x.Primary {
-			x.Name = primaryName
-		}
-		add(x.Name, x.Meta, x.Unique, i, x.Columns...)
+		all = append(all, s.newIndex(db, x, i))
 	}
 	for _, x := range s.notes.EndIndexes {
-		add(x.Name, x.Notes, false, byEnd, x.Column)
+		all = append(all, s.newIndex(db, x.index(), byEnd))
 	}
 	return all
+}
+
+func (s *shape) newIndex(db string, def kernel.Index, position int) *index {
+	x := &index{
+		name: def.Name, db: db, table: s.def.Name, comment: decode[indexNotes](def.Meta).Comment,
+		unique: def.Unique, position: position, columns: s.positions(def.Columns), unordered: len(def.Prefixes) > 0,
+	}
+	if def.Primary {
+		x.name = primaryName
+	}
+	for _, length := range def.Prefixes {
+		x.prefixes = append(x.prefixes, uint16(length))
+	}
+	for _, i := range x.columns {
+		column := s.columns[i]
+		x.types = append(x.types, sql.ColumnExpressionType{Type: column.Type, Expression: s.def.Name + "." + column.Name})
+		x.loose = x.loose || !sortsAsStored(column.Type)
+	}
+	return x
 }
 
 var _ sql.OrderedIndex = (*index)(nil)
@@ -53,8 +63,8 @@ func (x *index) ID() string                               { return x.name }
 func (x *index) Database() string                         { return x.db }
 func (x *index) Table() string                            { return x.table }
 func (x *index) IsUnique() bool                           { return x.unique }
-func (x *index) Comment() string                          { return x.notes.Comment }
-func (x *index) PrefixLengths() []uint16                  { return x.notes.Prefixes }
+func (x *index) Comment() string                          { return x.comment }
+func (x *index) PrefixLengths() []uint16                  { return x.prefixes }
 func (*index) IsSpatial() bool                            { return false }
 func (*index) IsFullText() bool                           { return false }
 func (*index) IsVector() bool                             { return false }

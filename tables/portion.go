@@ -102,13 +102,3 @@ func takePortion(ctx *sql.Context, statement sql.Node) (sql.Node, error) {
 	}
 	return n, nil
 }
-
-// checkPortionUpdate refuses to move what FOR PORTION OF has cut out.
-func checkPortionUpdate(assignments *plan.UpdateExprs) error {
-	for _, e := range assignments.AllExpressions() {
-		if a, ok := e.(assignment); ok && a.history && timeColumn(a.column, a.column.TableId()) != "" {
-			return fault.New(tis.ErrArgument, "FOR PORTION OF cannot set %s; use a plain UPDATE to move whole entries", a.column.Name())
-		}
-	}
-	return nil
-}

@@ -287,7 +287,7 @@ func (s *Session) setSavepoint(name string) error {
 func (s *Session) leaveSavepoint(name string, rollback bool) error {
 	i := s.findSavepoint(name)
 	if i < 0 {
-		return refuse(erNoSavepoint, "SAVEPOINT %s does not exist", name)
+		return sql.ErrSavepointDoesNotExist.New(name)
 	}
 	if rollback {
 		for _, b := range s.branches {

@@ -234,7 +234,7 @@ func (d *database) use(ctx *sql.Context, write bool) (*branch, error) {
 	}
 	if write && !d.isTemporary() {
 		if s.fixed.readOnly {
-			return nil, kernel.ErrReadOnly
+			return nil, sql.ErrReadOnlyTransaction.New()
 		}
 		if other := s.writer(); other != nil && other != b {
 			return nil, unsupported("a transaction that writes to two databases; commit the changes to %s before writing to %s", other.db.name, d.name)

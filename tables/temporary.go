@@ -15,6 +15,9 @@ var _ sql.TemporaryTableCreator = (*database)(nil)
 // CreateTemporaryTable makes the table in a kernel database of the session's own.
 func (d *database) CreateTemporaryTable(ctx *sql.Context, name string, schema sql.PrimaryKeySchema, collation sql.CollationID) error {
 	s := SessionOf(ctx)
+	if s.currentMode().readOnly {
+		return sql.ErrReadOnlyTransaction.New()
+	}
 	if s.temporaries[d] == nil {
 		dir, err := s.provider.scratch()
 		if err != nil {
