@@ -1,0 +1,106 @@
+package bulk
+
+import (
+	"encoding/binary"
+
+	"github.com/petg-sql/petg-sql/tis"
+)
+
+// A SeriesWriter builds batches for one TIS column.
+type SeriesWriter struct {
+	column  string
+	unit    tis.Time
+	batch   []byte
+	key     tis.Value // of the entity that is being written
+	end     tis.Time  // of its last entry, in units
+	entries int
+}
+
+// NewSeriesWriter returns a writer for entries that are aligned to the chronon.
+func NewSeriesWriter(column string, chronon tis.Chronon) *SeriesWriter {
+	// Months differ in length, and zones have offsets, but only by whole seconds.
+	const second, day = 1_000_000, 86400 * 1_000_000
+	unit := chronon.Next(0)
+	if unit%second == 0 && (chronon.Zone() != "" || unit > day || tis.MinTime%unit != 0) {
+		unit = second
+	} else if tis.MinTime%unit != 0 {
+		unit = 1 // the first chronon is cut at MinTime
+	}
+	return &SeriesWriter{column: column, unit: unit}
+}
+
+// Add appends an entry of the entity with the given key. An entity's entries
+// must come together, ascend and be disjoint.
+func (w *SeriesWriter) Add(key tis.Value, e tis.Entry) {
+	if w.entries == 0 {
+		w.batch = tis.Text(w.column).Pack([]byte{version, byte(KindSeries)})
+		w.batch = binary.AppendUvarint(w.batch, uint64(w.unit))
+	}
+	from, to := e.From/w.unit, e.To/w.unit
+	if w.entries == 0 || key != w.key || from < w.end {
+		if w.entries > 0 {
+			w.batch = append(w.batch, 0)
+		}
+		w.batch, w.key, w.end = key.Pack(w.batch), key, 0
+	}
+	length := uint64(to-from) + 1
+	if e.To == tis.Now {
+		length = 1
+	}
+	w.batch = binary.AppendUvarint(w.batch, length)
+	w.batch = binary.AppendVarint(w.batch, int64(from-w.end))
+	w.batch, w.end = e.Value.Pack(w.batch), to
+	w.entries++
+}
+
+// Size returns the bytes in the batch so far.
+func (w *SeriesWriter) Size() int { return len(w.batch) }
+
+// Take returns the batch, or nil if it is empty, and starts another.
+func (w *SeriesWriter) Take() []byte {
+	if w.entries == 0 {
+		return nil
+	}
+	batch := append(w.batch, 0)
+	w.batch, w.entries = nil, 0
+	return batch
+}
+
+// Column returns the column of a series batch. Call it before Series.
+func (d *Decoder) Column() (string, error) { return d.name(), d.err() }
+
+// Series hands each entity's entries to visit, which must not keep the slice.
+// They ascend, are disjoint and can be written.
+func (d *Decoder) Series(visit func(key tis.Value, entries []tis.Entry) error) error {
+	const span = uint64(tis.Now - tis.MinTime)
+	unit := d.uvarint()
+	if unit == 0 || unit > span {
+		return errMalformed
+	}
+	limit := span/unit + 1
+	var entries []tis.Entry
+	for d.rest != "" {
+		key, end := d.value(), tis.Time(0)
+		entries = entries[:0]
+		for length := d.uvarint(); length != 0; length = d.uvarint() {
+			gap := d.uvarint()
+			e := tis.Entry{Value: d.value()}
+			e.From = end + tis.Time(gap>>1^-(gap&1))*tis.Time(unit)
+			if e.To = e.From + tis.Time((length-1)*unit); length == 1 {
+				e.To = tis.Now
+			}
+			backwards := gap&1 == 1 && len(entries) > 0
+			if length > limit || gap>>1 > limit || backwards || e.Empty() || !tis.Always.Covers(e.Interval) || e.Value.IsNull() {
+				return errMalformed
+			}
+			entries, end = append(entries, e), e.To
+		}
+		if d.failed {
+			break
+		}
+		if err := visit(key, entries); err != nil {
+			return err
+		}
+	}
+	return d.err()
+}

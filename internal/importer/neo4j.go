@@ -1,0 +1,144 @@
+package importer
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/petg-sql/petg-sql/internal/client"
+	"github.com/petg-sql/petg-sql/internal/records"
+	"github.com/petg-sql/petg-sql/tis"
+)
+
+// A neo4jColumn is one name of a header in the form of neo4j-admin, such as
+// personId:ID(Person), :LABEL or born:int.
+type neo4jColumn struct {
+	name  string
+	role  neo4jRole
+	space string // within which an ID is unique
+	of    string // a key of neo4jTypes, or "" if none is given
+	list  bool
+	label string // that every node of the file gets
+	// target reads a property's value or, for a list, each item.
+	target *target
+}
+
+type neo4jRole uint8
+
+const (
+	neo4jProperty neo4jRole = iota
+	neo4jID
+	neo4jLabel
+	neo4jStart
+	neo4jEnd
+	neo4jType
+	neo4jIgnore
+)
+
+var (
+	neo4jRoles = map[string]neo4jRole{"id": neo4jID, "label": neo4jLabel, "start_id": neo4jStart, "end_id": neo4jEnd, "type": neo4jType, "ignore": neo4jIgnore}
+	// neo4jTypes gives the SQL type for each of Neo4j's. Its float has 64 bits in Cypher.
+	neo4jTypes = map[string]string{
+		"byte": "INT", "short": "INT", "int": "INT", "long": "BIGINT", "float": "DOUBLE", "double": "DOUBLE", "boolean": "BOOLEAN",
+		"date": "DATE", "datetime": "DATETIME(6)", "localdatetime": "DATETIME(6)",
+		"string": "VARCHAR", "char": "VARCHAR", "time": "VARCHAR", "localtime": "VARCHAR", "duration": "VARCHAR", "point": "VARCHAR",
+	}
+	neo4jName   = regexp.MustCompile(`^(.*?):(\w+)(\[\])?(?:\((.*?)\))?(?:\{(.*)\})?$`)
+	neo4jOption = regexp.MustCompile(`([\w-]+)\s*:\s*['"]?([^,'"]*)`)
+)
+
+func parseNeo4jColumn(header string) neo4jColumn {
+	m := neo4jName.FindStringSubmatch(header)
+	if m == nil {
+		return neo4jColumn{name: header}
+	}
+	word := strings.ToLower(m[2])
+	c := neo4jColumn{name: m[1], role: neo4jRoles[word], list: m[3] != "", space: m[4]}
+	if c.role == neo4jProperty {
+		if c.of = word; neo4jTypes[word] == "" {
+			return neo4jColumn{name: header}
+		}
+	}
+	for _, option := range neo4jOption.FindAllStringSubmatch(m[5], -1) {
+		if value := strings.ToLower(strings.TrimSpace(option[2])); option[1] == "id-type" && neo4jTypes[value] != "" {
+			c.of = value
+		} else if option[1] == "label" {
+			c.label = strings.TrimSpace(option[2])
+		}
+	}
+	return c
+}
+
+// parseNeo4jHeader returns nil unless the header is that of nodes or of relationships.
+func parseNeo4jHeader(header []string) []neo4jColumn {
+	columns := make([]neo4jColumn, len(header))
+	for i, name := range header {
+		columns[i] = parseNeo4jColumn(name)
+	}
+	if !slices.ContainsFunc(columns, func(c neo4jColumn) bool { return c.role == neo4jID || c.role == neo4jLabel || c.role == neo4jStart }) {
+		return nil
+	}
+	for i := range columns {
+		c := &columns[i]
+		c.target = newTarget(&client.Column{Type: cmp.Or(neo4jTypes[c.of], "VARCHAR")})
+		c.target.identifies = c.role != neo4jProperty
+	}
+	return columns
+}
+
+// columnName returns the table's column for c, or "" if it has none.
+func (c neo4jColumn) columnName() string {
+	return [...]string{neo4jProperty: c.name, neo4jID: cmp.Or(c.name, "id"), neo4jStart: "src", neo4jEnd: "dst", neo4jIgnore: ""}[c.role]
+}
+
+// sqlType returns the type that the header declares, if it does.
+func (c neo4jColumn) sqlType() string {
+	if c.list {
+		return "JSON"
+	}
+	return neo4jTypes[c.of]
+}
+
+// withRole returns the first column that has a role, or none.
+func (s *source) withRole(role neo4jRole) int {
+	return slices.IndexFunc(s.neo4j, func(c neo4jColumn) bool { return c.role == role })
+}
+
+// idSpace returns the ID space of the column that becomes src or dst.
+func (s *source) idSpace(end string) string {
+	if i, _ := s.find(end); i != none && s.neo4j != nil {
+		return s.neo4j[i].space
+	}
+	return ""
+}
+
+func (j *job) noteLostLabels(s *source) {
+	if i := max(s.withRole(neo4jLabel), s.withRole(neo4jType)); i != none && !s.mapped[i] && s.index == 0 {
+		j.note("put every row into %s whatever its %s; without --table, labels and types are kept", j.table.Name, s.Header[i])
+	}
+}
+
+// listSeparator is between the items of a list, and between labels.
+const listSeparator = ";"
+
+// property reads a cell as the type that its header gives it.
+func (r *reader) property(row *records.Row, column int) (tis.Value, error) {
+	c, whole := r.neo4j[column], row.Cells[column]
+	if !c.list || whole == (records.Cell{}) {
+		return r.value(row, column, c.target)
+	}
+	defer func() { row.Cells[column] = whole }()
+	var items []tis.Value
+	for item := range strings.SplitSeq(whole.Text, listSeparator) {
+		row.Cells[column] = records.Cell{Text: item, Form: records.Exact}
+		v, err := r.value(row, column, c.target)
+		if err != nil {
+			return v, err
+		}
+		if whole.Text != "" {
+			items = append(items, v)
+		}
+	}
+	return tis.List(items...), nil
+}

@@ -1,0 +1,147 @@
+package importer
+
+import (
+	"container/heap"
+
+	"github.com/petg-sql/petg-sql/internal/bulk"
+	"github.com/petg-sql/petg-sql/tis"
+)
+
+// batchBytes makes a commit of about 100,000 entries: enough to hide its fsync,
+// and few enough that other writers do not wait long for its locks.
+const batchBytes = 512 << 10
+
+// A track turns the readings of one TIS column into coalesced entries. It takes
+// one entity after another, and an entity's readings by ascending time.
+type track struct {
+	chronon tis.Chronon
+	// With holdNext a reading lasts until the next one, and the last until lastEnd.
+	holdNext bool
+	lastEnd  tis.Time
+	maxGap   tis.Time
+
+	key     tis.Value
+	reading tis.Entry // the latest, over its own chronon; null if there is none
+	// overlaps holds the intervals that have begun and may reach past swept.
+	overlaps overlaps
+	swept    tis.Time
+	reach    tis.Time  // the last of their ends
+	entry    tis.Entry // may yet grow; null if there is none
+
+	out     *bulk.SeriesWriter
+	send    func(batch []byte)
+	entries int64
+}
+
+func (j *job) newTrack(t *target, send func([]byte)) track {
+	lastEnd := t.Chronon.Next(j.latest)
+	if j.OpenEnd {
+		lastEnd = tis.Now
+	}
+	return track{
+		chronon: t.Chronon, holdNext: j.Hold == "next", lastEnd: lastEnd, maxGap: tis.Time(j.MaxGap.Microseconds()),
+		out: bulk.NewSeriesWriter(t.Name, t.Chronon), send: send,
+	}
+}
+
+// addReading reports whether the reading replaces one in the same chronon.
+func (t *track) addReading(at tis.Time, v tis.Value) (repeated bool) {
+	if t.reading.Value.IsNull() || at >= t.reading.To {
+		from := t.chronon.Floor(at)
+		t.hold(from)
+		t.reading.Interval = tis.Interval{From: from, To: t.chronon.Next(at)}
+	} else {
+		repeated = true
+	}
+	t.reading.Value = v
+	return repeated
+}
+
+// hold ends the latest reading, given when the next one starts.
+func (t *track) hold(next tis.Time) {
+	e := t.reading
+	if e.Value.IsNull() {
+		return
+	}
+	if t.holdNext && t.maxGap > 0 && next-e.From > t.maxGap {
+		e.To = max(e.To, t.chronon.Floor(e.From+t.maxGap))
+	} else if t.holdNext {
+		e.To = next
+	}
+	t.emit(e)
+}
+
+// addInterval reports whether the reading overlaps an earlier one. Where
+// readings overlap, the last in the files wins.
+func (t *track) addInterval(iv tis.Interval, v tis.Value, order position) (repeated bool) {
+	iv = t.chronon.Align(iv)
+	t.sweep(iv.From)
+	if repeated = len(t.overlaps) > 0; !repeated || order > t.overlaps[0].order && iv.To >= t.reach {
+		t.overlaps, t.reach = t.overlaps[:0], iv.To // it hides all the others for good
+	}
+	t.overlaps, t.reach = append(t.overlaps, overlap{iv.To, order, v}), max(t.reach, iv.To)
+	heap.Fix(&t.overlaps, len(t.overlaps)-1)
+	return repeated
+}
+
+// sweep emits what the intervals say up to an instant.
+func (t *track) sweep(until tis.Time) {
+	for len(t.overlaps) > 0 {
+		winner := t.overlaps[0]
+		if to := min(winner.to, until); to > t.swept {
+			t.emit(tis.Entry{Interval: tis.Interval{From: t.swept, To: to}, Value: winner.value})
+			t.swept = to
+		}
+		if winner.to > until {
+			break
+		}
+		heap.Pop(&t.overlaps)
+	}
+	t.swept = until
+}
+
+func (t *track) emit(e tis.Entry) {
+	if e.From == t.entry.To && e.Value == t.entry.Value {
+		t.entry.To = e.To
+		return
+	}
+	if !t.entry.Value.IsNull() {
+		t.entries++
+		if t.out.Add(t.key, t.entry); t.out.Size() >= batchBytes {
+			t.flush()
+		}
+	}
+	t.entry = e
+}
+
+func (t *track) endEntity() {
+	t.hold(t.lastEnd)
+	t.sweep(tis.Now)
+	t.emit(tis.Entry{})
+	t.reading = tis.Entry{}
+}
+
+func (t *track) flush() {
+	if batch := t.out.Take(); batch != nil {
+		t.send(batch)
+	}
+}
+
+type overlap struct {
+	to    tis.Time
+	order position
+	value tis.Value
+}
+
+// overlaps is a heap with the last in the files on top.
+type overlaps []overlap
+
+func (h overlaps) Len() int           { return len(h) }
+func (h overlaps) Less(i, j int) bool { return h[i].order > h[j].order }
+func (h overlaps) Swap(i, j int)      { h[i], h[j] = h[j], h[i] }
+func (h *overlaps) Push(x any)        { *h = append(*h, x.(overlap)) }
+
+func (h *overlaps) Pop() any {
+	*h = (*h)[:len(*h)-1]
+	return nil // the caller has read it
+}
