@@ -28,7 +28,7 @@ func (c *connection) register(cmd *cobra.Command) {
 	f.IntVarP(&c.Port, "port", "P", 3306, "the server's `PORT`")
 	f.StringVarP(&c.User, "user", "u", "root", "the account's `NAME`")
 	f.StringVarP(&c.Database, "database", "D", "petg", "the database's `NAME`")
-	f.BoolVarP(&c.askPassword, "ask-password", "p", false, "ask for the password on the terminal (default: $PETG_PASSWORD or $MYSQL_PWD)")
+	f.BoolVarP(&c.askPassword, "ask-password", "p", false, "ask for the password on the terminal (default: $PETG_SQL_PASSWORD or $MYSQL_PWD)")
 	f.StringVar(&c.passwordFile, "password-file", "", "read the password from the first line of `FILE`")
 	f.StringVar(&c.TLS, "tls", "", "`MODE`: off, preferred, required, or verify the certificate (default preferred)")
 	f.StringVar(&c.CAFile, "tls-ca", "", "verify the server against the certificates in `FILE`")
@@ -60,7 +60,7 @@ func (c *connection) password() (string, error) {
 		// Standard input may be carrying a script or a file.
 		tty, err := os.OpenFile("/dev/tty", os.O_RDWR, 0)
 		if err != nil {
-			return "", errors.New("there is no terminal to ask for the password on; use --password-file or PETG_PASSWORD")
+			return "", errors.New("there is no terminal to ask for the password on; use --password-file or PETG_SQL_PASSWORD")
 		}
 		defer tty.Close()
 		fmt.Fprint(tty, "Password: ")
@@ -68,7 +68,7 @@ func (c *connection) password() (string, error) {
 		password, err := term.ReadPassword(int(tty.Fd()))
 		return string(password), err
 	}
-	if password, ok := os.LookupEnv("PETG_PASSWORD"); ok {
+	if password, ok := os.LookupEnv("PETG_SQL_PASSWORD"); ok {
 		return password, nil
 	}
 	return os.Getenv("MYSQL_PWD"), nil

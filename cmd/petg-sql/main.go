@@ -11,6 +11,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/petg-sql/petg-sql/internal/importer"
 )
 
 func main() {
@@ -21,11 +23,15 @@ func main() {
 	if err == nil {
 		return
 	}
-	if errors.Is(err, context.Canceled) {
-		fmt.Fprintln(os.Stderr, "petg-sql: interrupted")
-		os.Exit(130)
+	if ctx.Err() != nil && errors.Is(err, importer.ErrUnfinished) {
+		err = fmt.Errorf("interrupted: %w", importer.ErrUnfinished)
+	} else if errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
 	}
 	fmt.Fprintln(os.Stderr, "petg-sql:", err)
+	if ctx.Err() != nil {
+		os.Exit(130)
+	}
 	os.Exit(1)
 }
 
@@ -46,6 +52,9 @@ about it from any MySQL client. To look around, run: petg-sql serve --demo`,
 		serveCommand(),
 		backupCommand(),
 		checkCommand(),
+		sqlCommand(),
+		importCommand(),
+		exportCommand(),
 		versionCommand(),
 	)
 	return root

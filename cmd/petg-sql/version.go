@@ -5,6 +5,8 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/petg-sql/petg-sql/kernel"
 )
 
 // version is set by the linker for a release: -X main.version=v1.2.3.
@@ -16,7 +18,7 @@ func versionCommand() *cobra.Command {
 		Short: "Print the version of the program and of its data format",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "petg-sql %s\n", buildVersion())
+			_, err := fmt.Fprintf(cmd.OutOrStdout(), "petg-sql %s, data format %d\n", buildVersion(), kernel.FormatVersion)
 			return err
 		},
 	}

@@ -102,7 +102,7 @@ func explain(err error, addr string) error {
 	}
 	switch ErrorNumber(err) {
 	case 1045:
-		return fmt.Errorf("%w; give the password with --password-file, -p or PETG_PASSWORD", err)
+		return fmt.Errorf("%w; give the password with --password-file, -p or PETG_SQL_PASSWORD", err)
 	case 1049:
 		return fmt.Errorf("%w; name another with --database, or run CREATE DATABASE first", err)
 	}

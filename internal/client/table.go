@@ -198,14 +198,18 @@ func describe(ctx context.Context, q Querier, name string) (*Table, error) {
 		}
 		return nil
 	})
-	if err != nil || t.Column("src") == nil {
+	src, dst := t.Column("src"), t.Column("dst")
+	if err != nil || src == nil || dst == nil {
 		return t, err
 	}
-	return t, Each(ctx, q, `SELECT column_name, referenced_table_name FROM information_schema.key_column_usage
+	refers := map[*Column]string{}
+	err = Each(ctx, q, `SELECT column_name, referenced_table_name FROM information_schema.key_column_usage
 		WHERE table_schema = DATABASE() AND referenced_table_name IS NOT NULL AND table_name = `+Text(name), func(row []sql.RawBytes) error {
-		if c := t.Column(string(row[0])); c != nil {
-			c.Refers = string(row[1])
-		}
+		refers[t.Column(string(row[0]))] = string(row[1])
 		return nil
 	})
+	if refers[src] != "" && refers[dst] != "" {
+		src.Refers, dst.Refers = refers[src], refers[dst]
+	}
+	return t, err
 }

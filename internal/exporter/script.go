@@ -25,19 +25,20 @@ func (e *export) writeScript(ctx context.Context, out *bufio.Writer) error {
 		return err
 	}
 	s.printf("-- A petg-sql database. To restore it, run this script in an empty one.\n")
-	s.printf("SET NAMES utf8mb4;\nSET sql_mode = 'STRICT_TRANS_TABLES,NO_AUTO_VALUE_ON_ZERO';\n")
+	s.printf("SET NAMES utf8mb4;\nSET sql_mode = 'STRICT_TRANS_TABLES,NO_AUTO_VALUE_ON_ZERO';\nSET foreign_key_checks = 0;\n")
 	for _, t := range tables {
 		if err := s.table(ctx, t); err != nil {
 			return fmt.Errorf("table %s: %w", t.Name, err)
 		}
 	}
+	s.printf("\nSET foreign_key_checks = 1;\n")
 	if err := s.untabled(ctx, tables); err != nil {
 		return err
 	}
 	if err := s.views(ctx, tables); err != nil {
 		return err
 	}
-	return s.routines(ctx)
+	return s.procedures(ctx)
 }
 
 func (s script) printf(format string, args ...any) { fmt.Fprintf(s.out, format, args...) }
@@ -171,24 +172,18 @@ func readsFrom(query, name string) bool {
 	return regexp.MustCompile(strings.ToValidUTF8(pattern, ".")).MatchString(query)
 }
 
-// routines writes procedures and triggers. They come last, so that the rows
-// above set no trigger off.
-func (s script) routines(ctx context.Context) error {
-	for _, kind := range []struct{ what, list string }{
-		{"PROCEDURE", "SELECT routine_name FROM information_schema.routines WHERE routine_schema = DATABASE() AND routine_type = 'PROCEDURE' AND routine_body = 'SQL'"},
-		{"TRIGGER", "SELECT trigger_name FROM information_schema.triggers WHERE trigger_schema = DATABASE() ORDER BY action_order"},
-	} {
-		names, err := s.column(ctx, kind.list, 0)
+func (s script) procedures(ctx context.Context) error {
+	names, err := s.column(ctx, `SELECT routine_name FROM information_schema.routines
+		WHERE routine_schema = DATABASE() AND routine_type = 'PROCEDURE' AND routine_body = 'SQL'`, 0)
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		definition, err := s.definition(ctx, "PROCEDURE", name, 2)
 		if err != nil {
 			return err
 		}
-		for _, name := range names {
-			definition, err := s.definition(ctx, kind.what, name, 2)
-			if err != nil {
-				return err
-			}
-			s.printf("\nDELIMITER ;;\n%s\n;;\nDELIMITER ;\n", definition)
-		}
+		s.printf("\nDELIMITER ;;\n%s\n;;\nDELIMITER ;\n", definition)
 	}
 	return nil
 }

@@ -136,6 +136,9 @@ func (r *reader) property(row *records.Row, column int) (tis.Value, error) {
 		if err != nil {
 			return v, err
 		}
+		if v.Kind() == tis.KindInstant {
+			v = tis.Text(item)
+		}
 		if whole.Text != "" {
 			items = append(items, v)
 		}

@@ -16,7 +16,7 @@ import (
 // A rowWriter adds rows of one shape to the table, or updates those that it has.
 //
 // It sends them through tis_load. Where the server declines, because the table
-// has triggers, checks or computed values, it falls back on SQL.
+// has checks, computed values or further foreign keys, it falls back on SQL.
 type rowWriter struct {
 	*job
 	tx             *transaction
