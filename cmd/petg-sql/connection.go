@@ -19,6 +19,11 @@ type connection struct {
 	client.Options
 	passwordFile string
 	askPassword  bool
+
+	// anyDatabase does without a current database where the default one is not to be had.
+	anyDatabase bool
+	// mustExist refuses to make a new data directory.
+	mustExist bool
 }
 
 func (c *connection) register(cmd *cobra.Command) {
@@ -41,6 +46,10 @@ func (c *connection) use(ctx context.Context, fn func(*sql.DB) error) (err error
 		return err
 	}
 	db, err := client.Open(ctx, options)
+	if n := client.ErrorNumber(err); c.anyDatabase && (n == 1044 || n == 1049) {
+		options.Database = ""
+		db, err = client.Open(ctx, options)
+	}
 	if err != nil {
 		return err
 	}
