@@ -157,6 +157,9 @@ func (c *connection) answerPrepared(command wire.Command, body []byte) error {
 }
 
 func (c *connection) execute(ctx *sql.Context, p *prepared, params []wire.Param) error {
+	if isLoad(p) {
+		return c.load(ctx, params)
+	}
 	if done, err := c.fastExecute(ctx, p, params); done {
 		return err
 	}

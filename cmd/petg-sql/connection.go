@@ -9,14 +9,18 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 	"golang.org/x/term"
 
 	"github.com/petg-sql/petg-sql/internal/client"
+	"github.com/petg-sql/petg-sql/sqlfront"
 )
 
 // connection holds the flags by which a subcommand reaches a database.
 type connection struct {
 	client.Options
+	flags        *pflag.FlagSet
+	data         string
 	passwordFile string
 	askPassword  bool
 
@@ -28,7 +32,8 @@ type connection struct {
 
 func (c *connection) register(cmd *cobra.Command) {
 	f := cmd.Flags()
-	f.SortFlags = false
+	f.SortFlags, c.flags = false, f
+	f.StringVar(&c.data, "data", "", "open the data directory `DIR` here, in place of a server")
 	f.StringVar(&c.Host, "host", "127.0.0.1", "the server's `HOST`")
 	f.IntVarP(&c.Port, "port", "P", 3306, "the server's `PORT`")
 	f.StringVarP(&c.User, "user", "u", "root", "the account's `NAME`")
@@ -42,7 +47,14 @@ func (c *connection) register(cmd *cobra.Command) {
 // use runs fn on the database that the flags name.
 func (c *connection) use(ctx context.Context, fn func(*sql.DB) error) (err error) {
 	options := c.Options
-	if options.Password, err = c.password(); err != nil {
+	if c.data != "" {
+		server, startErr := c.open()
+		if startErr != nil {
+			return startErr
+		}
+		defer func() { err = errors.Join(err, server.Close()) }()
+		options.Dial = server.Dial
+	} else if options.Password, err = c.password(); err != nil {
 		return err
 	}
 	db, err := client.Open(ctx, options)
@@ -54,6 +66,19 @@ func (c *connection) use(ctx context.Context, fn func(*sql.DB) error) (err error
 		return err
 	}
 	return errors.Join(fn(db), db.Close())
+}
+
+// open starts a server that only this process can reach.
+func (c *connection) open() (*sqlfront.Server, error) {
+	for _, name := range []string{"host", "port", "user", "ask-password", "password-file", "tls", "tls-ca"} {
+		if c.flags.Changed(name) {
+			return nil, fmt.Errorf("--data opens a directory with no server, so --%s does not apply; pass one of the two", name)
+		}
+	}
+	if entries, _ := os.ReadDir(c.data); c.mustExist && len(entries) == 0 {
+		return nil, fmt.Errorf("--data %s is not a data directory", c.data)
+	}
+	return sqlfront.Start(sqlfront.Config{Dir: c.data})
 }
 
 func (c *connection) password() (string, error) {

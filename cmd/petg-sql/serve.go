@@ -27,6 +27,7 @@ type serveFlags struct {
 	passwordFile                   string
 	tlsCert, tlsKey                string
 	logFormat, logLevel            string
+	demo                           bool
 	slowLog, metrics               string
 }
 
@@ -46,6 +47,7 @@ To listen beyond loopback root needs a password: name a file that holds it with
 	flags.SortFlags = false
 	flags.StringVar(&f.config.Dir, "data", "petg-data", "the data directory `DIR`, created if need be")
 	flags.StringVar(&f.config.Listen, "listen", "127.0.0.1:3306", "the `HOST:PORT` to listen on")
+	flags.BoolVar(&f.demo, "demo", false, "fill an empty database with a small city, and show a query")
 	flags.Var(&f.memtable, "memtable", "memory for recent writes, per database")
 	flags.Var(&f.localMemtable, "local-memtable", "late writes that a chunk collects before they are merged into it")
 	flags.Var(&f.cache, "cache", "memory for blocks read from disk, per database")
@@ -85,6 +87,11 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 			f.config.Log.Info("stopped")
 		}
 	}()
+	if f.demo {
+		if err := showDemo(cmd.Context(), server, cmd.OutOrStdout()); err != nil && cmd.Context().Err() == nil {
+			return err
+		}
+	}
 	return f.wait(cmd.Context(), server)
 }
 

@@ -24,9 +24,10 @@ func scanDate(text string) (d date, err error) {
 		d.year, d.month, d.day, yearDigits = s.number(4, 4), s.number(2, 2), s.number(2, 2), 4
 	case first == 4:
 		d.year, yearDigits = s.number(4, 4), 4
+		dashed := strings.HasPrefix(s.rest, "-")
 		s.separator()
 		d.month, d.day = s.month(), 1
-		if s.rest != "" || text[4] != '-' { // 2014-03 is a month
+		if s.rest != "" || !dashed { // 2014-03 is a month
 			s.separator()
 			d.day = s.number(1, 2)
 		}
