@@ -14,10 +14,15 @@ import (
 	"github.com/petg-sql/petg-sql/graphfuncs"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/syntax"
 	"github.com/petg-sql/petg-sql/tables"
+	"github.com/petg-sql/petg-sql/tcypher"
 )
 
 func (s *Server) buildEngine() error {
 	scalars, err := functions.Scalars(s.config.Aggregates, s.config.Functions)
+	if err != nil {
+		return err
+	}
+	s.cypher, err = graphfuncs.NewCypher(tcypher.Config{Aggregates: s.config.Aggregates, Functions: s.config.Functions, Procedures: s.config.Procedures})
 	if err != nil {
 		return err
 	}
@@ -26,12 +31,15 @@ func (s *Server) buildEngine() error {
 	c.addScalars(s.builtins()...)
 	c.addTableFunctions(functions.Tables()...)
 	c.addTableFunctions(graphfuncs.Tables()...)
+	c.addScalars(s.cypher.Scalar())
+	c.addTableFunctions(s.cypher.Table())
 
 	overrides := sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: parser{}}}
 	s.engine = sqle.New(analyzer.NewBuilder(c).AddOverrides(overrides).Build(), nil)
 	s.provider.Install(s.engine)
 	s.engine.Analyzer.Catalog.InfoSchema = withLocks{s.engine.Analyzer.Catalog.InfoSchema, s}
 	functions.Install(s.engine.Analyzer)
+	s.cypher.Install(s.engine.Analyzer)
 	builder := s.engine.Analyzer.ExecBuilder
 	builder.PriorityBuilder = guard{server: s, next: builder.PriorityBuilder}
 	return nil

@@ -16,10 +16,12 @@ import (
 
 	sqle "github.com/dolthub/go-mysql-server"
 
+	"github.com/petg-sql/petg-sql/graphfuncs"
 	"github.com/petg-sql/petg-sql/internal/vfs"
 	"github.com/petg-sql/petg-sql/kernel"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/accounts"
 	"github.com/petg-sql/petg-sql/tables"
+	"github.com/petg-sql/petg-sql/tcypher"
 	"github.com/petg-sql/petg-sql/tis"
 )
 
@@ -36,6 +38,8 @@ type Config struct {
 	// Aggregates and Functions are added to the built-in ones.
 	Aggregates []tis.Aggregate
 	Functions  []tis.Function
+	// Procedures are for CALL inside a TCypher query.
+	Procedures []tcypher.Procedure
 
 	// RootPassword, unless empty, becomes the password of root@localhost.
 	RootPassword string
@@ -62,6 +66,7 @@ type Server struct {
 	config   Config
 	provider *tables.Provider
 	engine   *sqle.Engine
+	cypher   *graphfuncs.Cypher
 	accounts *accounts.Accounts
 	listener net.Listener // nil if there is none
 	started  time.Time
