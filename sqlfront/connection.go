@@ -15,6 +15,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/petg-sql/petg-sql/sqlfront/internal/accounts"
+	"github.com/petg-sql/petg-sql/sqlfront/internal/fastpath"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/syntax"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/wire"
 	"github.com/petg-sql/petg-sql/tables"
@@ -35,6 +36,7 @@ type connection struct {
 	settings    settings
 	options     []sql.ContextOption
 	prepared    map[uint32]*prepared
+	plans       fastpath.Cache
 	lastPrepare uint32
 	named       map[string]syntax.Statement // by PREPARE
 	assigned    map[string]userVariable     // what this statement's := have overwritten
@@ -248,6 +250,7 @@ func (c *connection) readSettings(ctx *sql.Context) {
 		timeLimit: sessionDuration(ctx, "max_execution_time", time.Millisecond),
 		slow:      sessionDuration(ctx, "long_query_time", time.Second),
 	}
+	c.plans.Configure(ctx)
 	a := &c.activity
 	a.mu.Lock()
 	defer a.mu.Unlock()

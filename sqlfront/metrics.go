@@ -11,7 +11,7 @@ import (
 
 // counters count since the server started.
 type counters struct {
-	statements, failed, slow, panics, refused atomic.Uint64
+	statements, fast, failed, slow, panics, refused atomic.Uint64
 }
 
 // Metrics returns a handler that serves the server's Prometheus metrics.
@@ -36,6 +36,7 @@ func (s *Server) collect(out chan<- prometheus.Metric) {
 	gauge("connections", "Open connections.", int64(len(s.connected())))
 	count("connections_refused", "Connections that were not let in.", s.counters.refused.Load())
 	count("statements", "Statements run.", s.counters.statements.Load())
+	count("statements_fast", "Statements answered by a cached plan.", s.counters.fast.Load())
 	count("statements_failed", "Statements that ended in an error.", s.counters.failed.Load())
 	count("statements_slow", "Statements that took longer than long_query_time.", s.counters.slow.Load())
 	count("panics", "Statements ended by an internal error.", s.counters.panics.Load())

@@ -15,6 +15,7 @@ import (
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"github.com/petg-sql/petg-sql/kernel"
+	"github.com/petg-sql/petg-sql/sqlfront/internal/fastpath"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/result"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/syntax"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/wire"
@@ -24,7 +25,7 @@ import (
 type prepared struct {
 	syntax.Statement
 	wire *wire.Statement
-	fast fastPrepared
+	fast *fastpath.Statement // nil if it has no fast path
 }
 
 func (c *connection) prepare(text string) error {
@@ -34,7 +35,7 @@ func (c *connection) prepare(text string) error {
 			return err
 		}
 		c.lastPrepare++
-		c.prepared[c.lastPrepare] = &prepared{Statement: statement, wire: c.wire.Prepared(c.lastPrepare, statement.Params, header)}
+		c.prepared[c.lastPrepare] = &prepared{Statement: statement, wire: c.wire.Prepared(c.lastPrepare, statement.Params, header), fast: c.plans.Prepare(text)}
 		return nil
 	})
 }
@@ -163,11 +164,15 @@ func (c *connection) execute(ctx *sql.Context, p *prepared, params []wire.Param)
 	if done, err := c.fastExecute(ctx, p, params); done {
 		return err
 	}
-	bindings := make(map[string]sqlparser.Expr, len(params))
+	return c.general(ctx, p.Statement, bindings(params))
+}
+
+func bindings(params []wire.Param) map[string]sqlparser.Expr {
+	literals := make(map[string]sqlparser.Expr, len(params))
 	for i, param := range params {
-		bindings[paramName(i)] = literal(param)
+		literals[paramName(i)] = literal(param)
 	}
-	return c.general(ctx, p.Statement, bindings)
+	return literals
 }
 
 // literal returns what a client would have written in place of the question mark.

@@ -1,0 +1,27 @@
+package wire
+
+import "io"
+
+// Branch returns a Writer on which another goroutine may encode rows of the
+// result that w has begun. What it sends to sink is for [Writer.Splice].
+func (w *Writer) Branch(sink io.Writer) *Writer {
+	return &Writer{sink: sink, binary: w.binary, result: result{columns: w.result.columns}}
+}
+
+// Splice appends the rows that a branch has sent.
+func (w *Writer) Splice(packets []byte) error {
+	at := len(w.buf)
+	w.buf = append(w.buf, packets...)
+	for at < len(w.buf) {
+		size := int(w.buf[at]) | int(w.buf[at+1])<<8 | int(w.buf[at+2])<<16
+		w.buf[at+3] = w.sequence
+		w.sequence++
+		if at += frameHeader + size; size < maxFrame {
+			w.result.rows++
+		}
+	}
+	if len(w.buf) < flushSize || w.result.held {
+		return nil
+	}
+	return w.Flush()
+}
