@@ -23,9 +23,8 @@ type engine interface {
 	peakMemory() int64
 	connect() (*client, error)
 	read(c *client, r request) (answer, error)
-	// statements returns the text of a write: one transaction. It is nil for an
-	// engine that takes part in reads only.
-	statements(r request) []string
+	// write returns the text of one transaction, to be sent in one round trip.
+	write(r request) string
 	stop()
 }
 
@@ -59,9 +58,9 @@ func (c *client) exec(statements ...string) error {
 	return nil
 }
 
-// transact runs a write's statements, and leaves no transaction open if one fails.
-func (c *client) transact(statements []string) error {
-	err := c.exec(statements...)
+// transact runs a write, and leaves no transaction open if that fails.
+func (c *client) transact(text string) error {
+	err := c.exec(text)
 	if err != nil {
 		_ = c.exec("ROLLBACK")
 	}

@@ -48,7 +48,7 @@ var datasets = []dataset{
 		counts: func(column, cell string) bool { return column != "period" && cell != "" },
 		schema: []string{`CREATE TABLE meter (id VARCHAR(32) PRIMARY KEY, reading TIS(DOUBLE, HOUR))`},
 		imports: func(_ string, files []string) [][]string {
-			return [][]string{slices.Concat([]string{"meter", "--time-column", "period", "--wide", "reading", "--id-from-header", `^E_(.+)$`}, files)}
+			return [][]string{slices.Concat([]string{"meter", "--create", "--time-column", "period", "--wide", "reading", "--id-from-header", `^E_(.+)$`}, files)}
 		},
 		seconds: 3600,
 		total:   `SELECT SUM(TIS_AGGR_DURATION(reading)) FROM meter`,

@@ -49,9 +49,9 @@ func (d *duckdb) load() error {
 
 func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
 
-func (d *duckdb) size() (int64, error)        { return folderSize(d.dir) }
-func (d *duckdb) peakMemory() int64           { return 0 }
-func (d *duckdb) statements(request) []string { return nil }
+func (d *duckdb) size() (int64, error) { return folderSize(d.dir) }
+func (d *duckdb) peakMemory() int64    { return 0 }
+func (d *duckdb) write(request) string { return "" }
 
 func (d *duckdb) stop() {
 	d.open.close()

@@ -82,17 +82,16 @@ func (m *mariadb) read(c *client, r request) (answer, error) {
 	}
 }
 
-// statements returns one string, so that a write takes one round trip.
-func (m *mariadb) statements(r request) []string {
+func (m *mariadb) write(r request) string {
 	if r.kind == update {
-		return []string{fmt.Sprintf(`UPDATE report FOR PORTION OF valid_time FROM '%v' TO '%v' SET travel_time = %d WHERE id IN (%s) AND valid_to > '%[1]v'`,
-			r.from, r.to, updatedValue, r.roadList())}
+		return fmt.Sprintf(`UPDATE report FOR PORTION OF valid_time FROM '%v' TO '%v' SET travel_time = %d WHERE id IN (%s) AND valid_to > '%[1]v'`,
+			r.from, r.to, updatedValue, r.roadList())
 	}
 	from := r.from.String()
-	return []string{fmt.Sprintf(`BEGIN;
+	return fmt.Sprintf(`BEGIN;
 		DELETE FROM report FOR PORTION OF valid_time FROM '%s' TO '%s' WHERE id IN (%s) AND valid_to > '%[1]s';
 		INSERT INTO report VALUES %[4]s; COMMIT`,
 		from, openEnd, r.roadList(), valueList(r.reports, func(report city.Report) string {
 			return fmt.Sprintf("(%d,'%s','%s',%d,%d,%d)", report.Road, from, openEnd, report.TravelTime, report.JamStatus, report.Queues)
-		}))}
+		}))
 }

@@ -28,9 +28,9 @@ type exchange struct {
 func (x *contestant) send(c *client, r request) (e exchange, err error) {
 	e.request = r
 	if r.kind.writes() {
-		statements := x.statements(r)
+		text := x.write(r)
 		e.begin = time.Now()
-		err = c.transact(statements)
+		err = c.transact(text)
 	} else {
 		e.begin = time.Now()
 		e.answer, err = x.read(c, r)

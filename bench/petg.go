@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"strings"
 	"time"
 
 	"github.com/go-sql-driver/mysql"
@@ -47,7 +48,7 @@ func (p *petg) reopen(query string) (time.Duration, error) {
 }
 
 func (p *petg) connect() (*client, error) {
-	return dial("mysql", "root@tcp(127.0.0.1:"+p.port+")/petg?parseTime=true")
+	return dial("mysql", "root@tcp(127.0.0.1:"+p.port+")/petg?parseTime=true&multiStatements=true")
 }
 
 func (p *petg) exec(statements ...string) error {
@@ -102,10 +103,10 @@ func (p *petg) read(c *client, r request) (answer, error) {
 	}
 }
 
-func (p *petg) statements(r request) []string {
+func (p *petg) write(r request) string {
 	if r.kind == update {
-		return []string{fmt.Sprintf(`UPDATE road SET travel_time = TIS_SET(travel_time, '%v', '%v', %d) WHERE id IN (%s)`,
-			r.from, r.to, updatedValue, r.roadList())}
+		return fmt.Sprintf(`UPDATE road SET travel_time = TIS_SET(travel_time, '%v', '%v', %d) WHERE id IN (%s)`,
+			r.from, r.to, updatedValue, r.roadList())
 	}
 	from := r.from.String()
 	insert := func(column string, value func(city.Report) int) string {
@@ -113,11 +114,11 @@ func (p *petg) statements(r request) []string {
 			return fmt.Sprintf("(%d,'%s',NULL,%d)", report.Road, from, value(report))
 		})
 	}
-	return []string{
+	return strings.Join([]string{
 		"BEGIN",
 		insert("travel_time", func(r city.Report) int { return r.TravelTime }),
 		insert("jam_status", func(r city.Report) int { return r.JamStatus }),
 		insert("queues", func(r city.Report) int { return r.Queues }),
 		"COMMIT",
-	}
+	}, "; ")
 }

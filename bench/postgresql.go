@@ -121,20 +121,19 @@ func (p *postgresql) read(c *client, r request) (answer, error) {
 	}
 }
 
-// statements returns one string, which PostgreSQL runs as one transaction in one round trip.
-func (p *postgresql) statements(r request) []string {
+func (p *postgresql) write(r request) string {
 	if r.kind == appends {
 		from := r.from.String()
-		return []string{"INSERT INTO report VALUES " + valueList(r.reports, func(report city.Report) string {
+		return "INSERT INTO report VALUES " + valueList(r.reports, func(report city.Report) string {
 			return fmt.Sprintf("(%d,'%s',%d,%d,%d)", report.Road, from, report.TravelTime, report.JamStatus, report.Queues)
-		})}
+		})
 	}
 	// Repeat the reports in force at both ends of the window, then change those inside it.
-	return []string{fmt.Sprintf(`SELECT FROM road WHERE id IN (%[1]s) ORDER BY id FOR NO KEY UPDATE;
+	return fmt.Sprintf(`SELECT FROM road WHERE id IN (%[1]s) ORDER BY id FOR NO KEY UPDATE;
 		INSERT INTO report SELECT road, bound, p.travel_time, p.jam_status, p.queues
 			FROM unnest(ARRAY[%[1]s]) road, unnest(ARRAY['%[2]v', '%[3]v']::timestamp[]) bound,
 			LATERAL (SELECT * FROM report WHERE id = road AND t <= bound ORDER BY t DESC LIMIT 1) p WHERE p.t < bound
 			ON CONFLICT DO NOTHING;
 		UPDATE report SET travel_time = %[4]d WHERE id IN (%[1]s) AND t >= '%[2]v' AND t < '%[3]v'`,
-		r.roadList(), r.from, r.to, updatedValue)}
+		r.roadList(), r.from, r.to, updatedValue)
 }

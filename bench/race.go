@@ -154,9 +154,9 @@ func (x *contestant) timeWrites() (err error) {
 		x.requests[k], err = x.repeat(k.String(), k, func() (time.Duration, error) {
 			r := x.workload.next(k)
 			written = append(written, r)
-			statements := x.statements(r)
+			text := x.write(r)
 			begin := time.Now()
-			err := x.client.transact(statements)
+			err := x.client.transact(text)
 			return time.Since(begin), err
 		})
 		if err != nil {

@@ -90,7 +90,7 @@ func (b *bench) measureLargeGraph() error {
 		src := 1 + random.IntN(nodes)
 		outgoing[src] = append(outgoing[src], link{1 + random.Int32N(int32(nodes)), 1 + random.Int32N(200)})
 	}
-	nodeFile, err := b.input(b.city, "large nodes", func(w io.Writer) error {
+	nodeFile, err := b.input(b.city, fmt.Sprint(nodes, " nodes"), func(w io.Writer) error {
 		_, err := fmt.Fprintln(w, "id")
 		for id := 1; id <= nodes && err == nil; id++ {
 			_, err = fmt.Fprintln(w, id)
@@ -100,7 +100,7 @@ func (b *bench) measureLargeGraph() error {
 	if err != nil {
 		return err
 	}
-	edgeFile, err := b.input(b.city, "large edges", func(w io.Writer) error {
+	edgeFile, err := b.input(b.city, fmt.Sprint(edges, " edges"), func(w io.Writer) error {
 		_, err := fmt.Fprintln(w, "id,src,dst,cost")
 		id := 0
 		for src, links := range outgoing {
