@@ -110,6 +110,21 @@ func assignVariable(ctx *sql.Context, args sql.Row, of sql.Type) (any, error) {
 	return args[1], ctx.SetUserVariable(ctx, name, args[1], of.Promote())
 }
 
+// declareVariables types as text, as MySQL does, the variables that a statement
+// assigns and that have no value yet. The engine would read them as NULL throughout.
+func declareVariables(ctx *sql.Context, names []string) error {
+	for _, name := range names {
+		_, value, err := ctx.GetUserVariable(ctx, name)
+		if err == nil && value == nil {
+			err = ctx.SetUserVariable(ctx, name, nil, types.LongText)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // undoAssignments lets a statement that runs again start from the same variables.
 func (c *connection) undoAssignments(ctx *sql.Context) error {
 	for name, was := range c.assigned {

@@ -39,6 +39,7 @@ type connection struct {
 	plans       fastpath.Cache
 	lastPrepare uint32
 	named       map[string]syntax.Statement // by PREPARE
+	upload      io.ReadCloser               // the file that this statement has asked the client for
 	assigned    map[string]userVariable     // what this statement's := have overwritten
 
 	activity activity
@@ -233,7 +234,19 @@ func (c *connection) finish(more bool) {
 
 func (c *connection) requestFile(name string) (io.ReadCloser, error) {
 	c.stopWatching()
-	return c.wire.RequestFile(name)
+	var err error
+	c.upload, err = c.wire.RequestFile(name)
+	return c.upload, err
+}
+
+// closeUpload reads what a failed statement has left of the client's file,
+// which would otherwise be taken for commands.
+func (c *connection) closeUpload() error {
+	if c.upload == nil {
+		return nil
+	}
+	defer func() { c.upload = nil }()
+	return c.upload.Close()
 }
 
 // settings is the session's variables that every statement needs.

@@ -40,8 +40,9 @@ func (s *Server) buildEngine() error {
 	s.engine.Analyzer.Catalog.InfoSchema = withLocks{s.engine.Analyzer.Catalog.InfoSchema, s}
 	functions.Install(s.engine.Analyzer)
 	s.cypher.Install(s.engine.Analyzer)
-	builder := s.engine.Analyzer.ExecBuilder
-	builder.PriorityBuilder = guard{server: s, next: builder.PriorityBuilder}
+	a := s.engine.Analyzer
+	a.ExecBuilder.PriorityBuilder = guard{server: s, next: a.ExecBuilder.PriorityBuilder}
+	a.Catalog.AuthHandler, a.Runner = authorizer{a.Catalog.AuthHandler}, restatingRunner{a.Runner}
 	return nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/plan"
@@ -43,6 +44,10 @@ func (g guard) check(ctx *sql.Context, node sql.Node) (err error) {
 	case *plan.AlterUser:
 		if own := ctx.Client(); n.User.Name != own.User || n.User.Host != own.Address {
 			err = g.server.accounts.Require(ctx, sql.PrivilegeType_CreateUser, "alter another account")
+		}
+	case *plan.CreateDB:
+		if strings.Contains(n.DbName, "/") { // the engine would take a/b for a branch of a, with a's privileges
+			err = wire.Errorf(1102, "42000", "the name of database %q has a slash; choose another", n.DbName)
 		}
 	case *plan.Kill:
 		err = wire.Errorf(1235, "42000", "KILL inside a procedure or through EXECUTE is not supported; send it by itself")

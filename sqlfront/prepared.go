@@ -72,7 +72,7 @@ func (c *connection) prepareNamed(ctx *sql.Context, tree *sqlparser.Prepare) err
 // describe parses and checks a statement that is to be prepared. It returns the
 // columns of a query, as far as they are known without the parameters.
 func (c *connection) describe(ctx *sql.Context, text string) (syntax.Statement, *wire.Header, error) {
-	statement, err := syntax.Parse(text, c.settings.parser)
+	statement, err := c.parse(text)
 	switch limit := globalNumber("max_prepared_stmt_count"); {
 	case err != nil:
 	case statement.Tree == nil:
@@ -83,6 +83,9 @@ func (c *connection) describe(ctx *sql.Context, text string) (syntax.Statement, 
 		err = wire.Errorf(1461, "42000", "this connection has %d prepared statements, which is max_prepared_stmt_count; close some", limit)
 	}
 	if err != nil {
+		return statement, nil, err
+	}
+	if err := declareVariables(ctx, statement.Assigns); err != nil {
 		return statement, nil, err
 	}
 	var returnsRows bool

@@ -1,6 +1,7 @@
 package sqlfront
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"runtime/debug"
@@ -37,11 +38,17 @@ func (c *connection) text(ctx *sql.Context, text string) error {
 	if done, err := c.fastText(ctx, text); done {
 		return err
 	}
-	statement, err := syntax.Parse(text, c.settings.parser)
+	statement, err := c.parse(text)
 	if err != nil {
 		return err
 	}
 	return c.general(ctx, statement, nil)
+}
+
+func (c *connection) parse(text string) (syntax.Statement, error) {
+	statement, err := syntax.Parse(text, c.settings.parser)
+	restate(statement.Tree, c.session.Client())
+	return statement, err
 }
 
 // run does for a statement what is the same on every path: it can be seen,
@@ -56,7 +63,7 @@ func (c *connection) run(text string, fn func(*sql.Context) error) error {
 	}
 	ctx := c.context(parent, text)
 	c.begin(text, ctx.QueryTime(), cancel)
-	err := c.protect(func() error { return fn(ctx) })
+	err := cmp.Or(c.protect(func() error { return fn(ctx) }), c.closeUpload())
 	c.end()
 
 	if err != nil {
@@ -142,6 +149,9 @@ func (c *connection) general(ctx *sql.Context, statement syntax.Statement, bindi
 	if !traits.Query {
 		defer c.readSettings(ctx)
 	}
+	if err := declareVariables(ctx, traits.Assigns); err != nil {
+		return err
+	}
 	if len(bindings) > 0 { // the engine binds only what the session has prepared
 		c.session.PrepareQuery(statement.Text, statement.Tree)
 		defer c.session.UnprepareQuery(statement.Text)
@@ -178,11 +188,6 @@ func (c *connection) direct(ctx *sql.Context, statement syntax.Statement) (done 
 			return true, wire.Errorf(1235, "42000", "FLUSH TABLES WITH READ LOCK is not supported; use petg-sql backup, or dump with --single-transaction")
 		}
 		tree.Type = "" // LOCAL keeps it from a binary log, and there is none
-	case *sqlparser.DDL:
-		if account := c.session.Client(); tree.Authentication != nil && tree.User.Name == "" {
-			tree.User = sqlparser.AccountName{Name: account.User, Host: account.Address}
-			tree.Auth.TargetNames = []string{account.User, account.Address}
-		}
 	}
 	return false, nil
 }

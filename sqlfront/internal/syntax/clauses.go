@@ -142,8 +142,7 @@ var afterTable = []string{
 }
 
 func (e *editor) assignment(i int) {
-	name := strings.Trim(e.at(i).Text[1:], "`")
-	e.edit(i).text, e.edit(i+1).text = quoteString(name), ","
+	e.edit(i).text, e.edit(i+1).text = quoteString(e.at(i).name()), ","
 	e.wrap(i, e.afterExpression(i+2), " "+AssignFunction+"(", ")")
 }
 

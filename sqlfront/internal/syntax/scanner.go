@@ -46,6 +46,9 @@ func (t Token) isName() bool { return t.Kind == Word || t.Kind == Name }
 
 // name returns the text without its quotes. It knows no backslash escapes.
 func (t Token) name() string {
+	if t.Kind == Variable {
+		return strings.Trim(t.Text[1:], "`")
+	}
 	if t.Kind != Name && t.Kind != String {
 		return t.Text
 	}

@@ -33,6 +33,8 @@ type Traits struct {
 	Lock   Lock
 	Query  bool // it starts as a SELECT does
 	Cypher bool // it names TCYPHER, which may write
+	// Assigns names the user variables that stand before :=.
+	Assigns []string
 	// AsOfParams lists, counting from 0, the parameters that are the times of AS OF clauses.
 	AsOfParams []int
 	extended   bool // it may need rewriting
@@ -104,8 +106,10 @@ func (traits *Traits) note(previous, t Token) {
 	switch {
 	case t.Kind == Param:
 		traits.Params++
+	case t.Is(":=") && previous.Kind == Variable:
+		traits.Assigns, traits.extended = append(traits.Assigns, previous.name()), true
 	case t.Kind == Symbol:
-		traits.extended = traits.extended || t.Is(":=") || opensStockComment(previous, t)
+		traits.extended = traits.extended || opensStockComment(previous, t)
 	case t.Kind != Word:
 	case t.Is("UPDATE") && previous.Is("FOR"):
 		traits.Lock, traits.extended = ForUpdate, true
