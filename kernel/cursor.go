@@ -24,6 +24,14 @@ func (v *View) Cursor(p *Temporal) *Cursor {
 	return &Cursor{view: v, property: p, tree: v.tree.Cursor(p.id)}
 }
 
+// Peek returns a cursor that follows the transaction's writes until the statement
+// ends, and like [View.Unlocked] takes no locks.
+func (tx *Tx) Peek(p *Temporal) *Cursor {
+	view := tx.View
+	view.quiet, view.locking = true, false
+	return view.Cursor(p)
+}
+
 // propertyBit places a property in a set that may also hold properties that were never put in.
 func propertyBit(id uint32) uint64 { return 1 << (id % 64) }
 
