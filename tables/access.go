@@ -57,6 +57,12 @@ func (g guard) CheckTable(ctx *sql.Context, state sql.AuthorizationQueryState, d
 	if g.AuthorizationHandler.CheckTable(ctx, state, db, schema, table) == nil {
 		return nil
 	}
+	// Enforcing a foreign key needs no privilege on the table at its other end.
+	if s := SessionOf(ctx); s != nil && slices.ContainsFunc(s.related, func(fk sql.ForeignKeyConstraint) bool {
+		return fk.Database == db && (fk.Table == table || fk.ParentTable == table)
+	}) {
+		return nil
+	}
 	return g.AuthorizationHandler.CheckTable(ctx, state, db, schema, owner(ctx, db, table))
 }
 

@@ -175,9 +175,14 @@ func (t *Table) ModifyColumn(ctx *sql.Context, name string, column *sql.Column, 
 	// the kernel's column takes both the old values and the new.
 	interim := c
 	var values map[kernel.ID]tis.Value
-	if from := t.columns[at].Type; !c.Temporal && !from.Equals(column.Type) {
-		values, err = t.compute(ctx, old.Name, column.Type, func(row sql.Row) (any, error) {
-			if row[at] != nil && (types.IsEnum(from) || types.IsSet(from)) && !types.IsNumber(column.Type) {
+	stored, err := sqlColumn(ctx, &c)
+	if err != nil {
+		return err
+	}
+	if from := t.columns[at].Type; !c.Temporal && !from.Equals(stored.Type) {
+		values, err = t.compute(ctx, old.Name, stored.Type, func(row sql.Row) (any, error) {
+			noMember := row[at] == uint16(0) && types.IsEnum(stored.Type)
+			if row[at] != nil && !noMember && (types.IsEnum(from) || types.IsSet(from)) && !types.IsNumber(column.Type) {
 				text, _, err := types.ConvertToCollatedString(ctx, row[at], from)
 				return text, err
 			}

@@ -100,7 +100,7 @@ func (d *database) CreateTable(ctx *sql.Context, name string, schema sql.Primary
 	if err != nil {
 		return err
 	}
-	if c.open(d, name) != nil {
+	if _, view, _ := d.GetViewDefinition(ctx, name); view || c.open(d, name) != nil {
 		return sql.ErrTableAlreadyExists.New(name)
 	}
 	next := draft{Table: kernel.Table{Name: name}, notes: tableNotes{Collation: collation.Name(), Comment: comment}}

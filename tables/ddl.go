@@ -37,6 +37,12 @@ func (b *builder) define(ctx *sql.Context, n sql.Node, row sql.Row) (sql.RowIter
 			t, _ := tableOf(n).(*Table)
 			return t == nil || !t.IsTemporary()
 		})
+	case *plan.CreateCheck: // which may read a column that its statement has just added
+		if t, ok := tableOf(n.Table).(*Table); ok {
+			if err := t.refresh(ctx, t.Name()); err != nil {
+				return nil, err
+			}
+		}
 	case *plan.CreateView:
 		if findServerView(ctx, n.Database().Name(), n.Name) != nil {
 			return asIter(affected(ctx, 0), keepServerView(ctx, n.Name))

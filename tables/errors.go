@@ -21,7 +21,7 @@ var (
 	erDatabaseDenied   = code{1044, "42000"}
 	erWrongDatabase    = code{1102, "42000"}
 	erTableDenied      = code{1142, "42000"}
-	erPacketTooLarge   = code{1153, "08S01"}
+	erPacketTooLarge   = code{1301, "HY000"}
 	erWrongArguments   = code{1210, "HY000"}
 	erNotSupported     = code{1235, "42000"}
 	erWrongFieldCount  = code{1261, "01000"}

@@ -151,7 +151,14 @@ func (t *Table) GetReferencedForeignKeys(ctx *sql.Context) (keys []sql.ForeignKe
 }
 
 // GetForeignKeyEditor implements sql.ForeignKeyTable.
-func (t *Table) GetForeignKeyEditor(*sql.Context) sql.ForeignKeyEditor { return t.newEditor() }
+func (t *Table) GetForeignKeyEditor(ctx *sql.Context) sql.ForeignKeyEditor {
+	// The engine has just asked for both, and has seen any error.
+	parents, _ := t.GetDeclaredForeignKeys(ctx)
+	children, _ := t.GetReferencedForeignKeys(ctx)
+	s := SessionOf(ctx)
+	s.related = slices.Concat(s.related, parents, children)
+	return t.newEditor()
+}
 
 // CreateIndexForForeignKey implements sql.ForeignKeyTable.
 func (t *Table) CreateIndexForForeignKey(ctx *sql.Context, def sql.IndexDef) error {
@@ -169,6 +176,9 @@ func (t *Table) AddForeignKey(ctx *sql.Context, constraint sql.ForeignKeyConstra
 		s.unlinked = append(s.unlinked, t.db)
 	}
 	return t.alter(ctx, func(next *draft) error {
+		if _, err := next.foreignKey(fk.Name); err == nil {
+			return sql.ErrForeignKeyDuplicateName.New(fk.Name)
+		}
 		next.notes.ForeignKeys = append(next.notes.ForeignKeys, fk)
 		if next.link(t.catalog, next.notes.ForeignKeys); !next.Edge && onEnd {
 			warnOfNoEdge(ctx, t.catalog, next)

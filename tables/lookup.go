@@ -178,7 +178,11 @@ func (l *lookup) compare(i int, a, b any) int {
 		_, order := types.CompareNulls(b, a)
 		return order
 	}
-	order, err := l.index.types[i].Type.Compare(l.ctx, a, b)
+	t := l.index.types[i].Type
+	if sql.IsStringType(t) { // a bound may be longer than the column
+		t = t.Promote()
+	}
+	order, err := t.Compare(l.ctx, a, b)
 	*l.err = cmp.Or(*l.err, err)
 	return order
 }

@@ -15,7 +15,7 @@ func (r procedureRunner) QueryWithBindings(ctx *sql.Context, query string, parse
 	bindings map[string]sqlparser.Expr, flags *sql.QueryFlags,
 ) (schema sql.Schema, _ sql.RowIter, planned *sql.QueryFlags, err error) {
 	var rows []sql.Row
-	err = SessionOf(ctx).Statement(ctx, kernel.StatementOptions{Lock: readLock(parsed)}, func() (err error) {
+	err = SessionOf(ctx).execute(ctx, kernel.StatementOptions{Lock: readLock(parsed)}, func() (err error) {
 		var iter sql.RowIter
 		if schema, iter, planned, err = r.engine.QueryWithBindings(ctx, query, parsed, bindings, flags); err == nil {
 			rows, err = drain(ctx, iter)

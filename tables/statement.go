@@ -31,6 +31,8 @@ type run struct {
 	portion  tis.Interval           // of FOR PORTION OF, else empty
 	creating *plan.CreateTable
 	dropping bool
+	lastPeek peek
+	related  []sql.ForeignKeyConstraint // that the statement enforces
 }
 
 var errAgain = errors.New("the statement must start over")
@@ -76,12 +78,16 @@ func (b *branch) snapshot() *kernel.View {
 // Statement runs one statement atomically, and commits it if that is due. As
 // with [kernel.Tx.Statement], execute may be called more than once. The options'
 // LockWait is the session's.
-func (s *Session) Statement(ctx *sql.Context, options kernel.StatementOptions, execute func() error) (err error) {
+func (s *Session) Statement(ctx *sql.Context, options kernel.StatementOptions, execute func() error) error {
+	return SQLError(s.execute(ctx, options, execute))
+}
+
+func (s *Session) execute(ctx *sql.Context, options kernel.StatementOptions, execute func() error) (err error) {
 	if s.running && !s.calls {
 		return execute()
 	} else if s.running {
 		if err := s.stepAside(ctx); err != nil {
-			return SQLError(err)
+			return err
 		}
 	}
 	outer, panicked := s.statement, true
@@ -102,7 +108,7 @@ func (s *Session) Statement(ctx *sql.Context, options kernel.StatementOptions, e
 		}
 	}
 	panicked = false
-	return SQLError(s.conclude(ctx, err))
+	return s.conclude(ctx, err)
 }
 
 // writer returns the branch that has written, temporary tables aside.
@@ -149,6 +155,7 @@ func (b *branch) rank() int {
 // databases that it has only looked at.
 func (s *Session) stepAside(ctx *sql.Context) error {
 	again, err := s.endRun(ctx, nil)
+	s.lastPeek = peek{}
 	if again {
 		s.end()
 		return fault.New(kernel.ErrDeadlock, "another transaction has changed what this one read; try restarting the transaction")

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/cockroachdb/apd/v3"
@@ -22,7 +23,8 @@ func ToTime(v any) (tis.Time, error) {
 	case time.Time:
 		return tis.FromGo(v)
 	case string:
-		return tis.ParseTime(v)
+		// The engine hands on a procedure's DATETIME variable as Go prints it.
+		return tis.ParseTime(strings.TrimSuffix(v, " +0000 UTC"))
 	case []byte:
 		return tis.ParseTime(string(v))
 	case types.JSONDocument:

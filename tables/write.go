@@ -15,8 +15,8 @@ import (
 func WriteEntry(ctx *sql.Context, tx *kernel.Tx, p *kernel.Temporal, id kernel.ID, iv tis.Interval, v tis.Value) error {
 	if iv.To == tis.Now && !iv.Empty() && !v.IsNull() {
 		covered := p.Chronon.Align(iv)
-		var room [2]tis.Entry
-		entries, err := tx.Unlocked().Cursor(p).Read(room[:0], id, covered, len(room))
+		peek := SessionOf(ctx).peek(tx, p)
+		entries, err := peek.cursor.Read(peek.room[:0], id, covered, len(peek.room))
 		if err != nil {
 			return err
 		}
@@ -25,6 +25,20 @@ func WriteEntry(ctx *sql.Context, tx *kernel.Tx, p *kernel.Temporal, id kernel.I
 		}
 	}
 	return lay(ctx, tx, p, id, tis.Entry{Interval: iv, Value: v})
+}
+
+// A peek looks at what a write is about to replace.
+type peek struct {
+	temporal *kernel.Temporal
+	cursor   *kernel.Cursor
+	room     [2]tis.Entry
+}
+
+func (r *run) peek(tx *kernel.Tx, p *kernel.Temporal) *peek {
+	if r.lastPeek.temporal != p {
+		r.lastPeek = peek{temporal: p, cursor: tx.Peek(p)}
+	}
+	return &r.lastPeek
 }
 
 // lay writes an entry, and warns if flooring moves its bounds.
