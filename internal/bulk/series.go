@@ -2,6 +2,7 @@ package bulk
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/petg-sql/petg-sql/tis"
 )
@@ -33,7 +34,7 @@ func NewSeriesWriter(column string, chronon tis.Chronon) *SeriesWriter {
 // must come together, ascend and be disjoint.
 func (w *SeriesWriter) Add(key tis.Value, e tis.Entry) {
 	if w.entries == 0 {
-		w.batch = tis.Text(w.column).Pack([]byte{version, byte(KindSeries)})
+		w.batch = tis.Text(w.column).Pack(append(w.batch, version, byte(KindSeries)))
 		w.batch = binary.AppendUvarint(w.batch, uint64(w.unit))
 	}
 	from, to := e.From/w.unit, e.To/w.unit
@@ -61,8 +62,8 @@ func (w *SeriesWriter) Take() []byte {
 	if w.entries == 0 {
 		return nil
 	}
-	batch := append(w.batch, 0)
-	w.batch, w.entries = nil, 0
+	batch := slices.Concat(w.batch, []byte{0})
+	w.batch, w.entries = w.batch[:0], 0
 	return batch
 }
 

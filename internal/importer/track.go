@@ -14,7 +14,8 @@ const batchBytes = 512 << 10
 // A track turns the readings of one TIS column into coalesced entries. It takes
 // one entity after another, and an entity's readings by ascending time.
 type track struct {
-	chronon tis.Chronon
+	chronon  tis.Chronon
+	chronons []tis.Interval // by a hash of an instant
 	// With holdNext a reading lasts until the next one, and the last until lastEnd.
 	holdNext bool
 	lastEnd  tis.Time
@@ -40,22 +41,34 @@ func (j *job) newTrack(t *target, send func([]byte)) track {
 	}
 	return track{
 		chronon: t.Chronon, holdNext: j.Hold == "next", lastEnd: lastEnd, maxGap: tis.Time(j.MaxGap.Microseconds()),
-		out: bulk.NewSeriesWriter(t.Name, t.Chronon), send: send,
+		chronons: make([]tis.Interval, 1<<chrononBits), out: bulk.NewSeriesWriter(t.Name, t.Chronon), send: send,
 	}
 }
 
 // addReading reports whether the reading replaces one in the same chronon.
 func (t *track) addReading(at tis.Time, v tis.Value) (repeated bool) {
 	if t.reading.Value.IsNull() || at >= t.reading.To {
-		from := t.chronon.Floor(at)
-		t.hold(from)
-		t.reading.Interval = tis.Interval{From: from, To: t.chronon.Next(at)}
+		iv := t.chrononAt(at)
+		t.hold(iv.From)
+		t.reading.Interval = iv
 	} else {
 		repeated = true
 	}
 	t.reading.Value = v
 	return repeated
 }
+
+// chrononAt returns the chronon that holds an instant. Entities tend to report at
+// the same times, and a calendar is slow, so it remembers the answers.
+func (t *track) chrononAt(at tis.Time) tis.Interval {
+	known := &t.chronons[uint64(at)*0x9e3779b97f4a7c15>>(64-chrononBits)]
+	if !known.Contains(at) {
+		*known = tis.Interval{From: t.chronon.Floor(at), To: t.chronon.Next(at)}
+	}
+	return *known
+}
+
+const chrononBits = 12
 
 // hold ends the latest reading, given when the next one starts.
 func (t *track) hold(next tis.Time) {

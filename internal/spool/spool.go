@@ -53,10 +53,10 @@ func (b *Batch) Truncate(n int) {
 }
 
 const (
-	runRecords = 1 << 20
-	runBytes   = 24 << 20
+	runRecords = 1 << 19
+	runBytes   = 8 << 20
 	// A run is read a frame at a time, so merging holds one frame of each.
-	frameBytes = 32 << 10
+	frameBytes = 16 << 10
 )
 
 // A Sorter takes records and gives them back in order. The zero Sorter is ready
@@ -81,6 +81,8 @@ func (s *Sorter) Len() int64 { return s.count }
 
 // Append copies the records of b, and empties it.
 func (s *Sorter) Append(b *Batch) error {
+	s.filling.items = reserve(s.filling.items, len(b.items), runRecords)
+	s.filling.data = reserve(s.filling.data, len(b.data), runBytes)
 	base := uint32(len(s.filling.data))
 	for _, it := range b.items {
 		it.offset += base
@@ -93,6 +95,15 @@ func (s *Sorter) Append(b *Batch) error {
 		return nil
 	}
 	return s.spill()
+}
+
+// reserve makes room for more elements. A buffer that is past small goes straight
+// to its full size, where append would copy it a dozen times on the way.
+func reserve[T item | byte](buffer []T, more, full int) []T {
+	if need := len(buffer) + more; need > cap(buffer) && need > full/32 {
+		return slices.Grow(buffer, max(need, full+full/8)-len(buffer))
+	}
+	return buffer
 }
 
 func (s *Sorter) spill() error {
@@ -142,7 +153,7 @@ func (s *Sorter) writeRun() (err error) {
 	} else {
 		end = s.ends[len(s.ends)-1]
 	}
-	out := bufio.NewWriterSize(s.file, 8*frameBytes)
+	out := bufio.NewWriterSize(s.file, 16*frameBytes)
 	frame := make([]byte, 4, 2*frameBytes)
 	var last item
 	items := s.sort()
@@ -178,7 +189,8 @@ func (s *Sorter) sort() []item {
 	}
 	groups := int(most-least) + 1
 	s.starts = slices.Grow(s.starts[:0], groups+1)[:groups+1]
-	s.sorted = slices.Grow(s.sorted[:0], len(items))[:len(items)]
+	s.sorted = reserve(s.sorted[:0], len(items), runRecords)
+	s.sorted = slices.Grow(s.sorted, len(items))[:len(items)]
 	starts, sorted := s.starts, s.sorted
 	clear(starts)
 	for _, it := range items {
