@@ -7,7 +7,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/plan"
-	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"github.com/petg-sql/petg-sql/internal/fault"
@@ -31,7 +30,7 @@ func (b *Binding) Len() int { return len(b.args) }
 // Unbound reports whether the i-th argument depends on a ? that has no value
 // yet. The statement is then only being described, and will not run.
 func (b *Binding) Unbound(i int) bool {
-	return transform.InspectExpr(b.Ctx, b.args[i], func(_ *sql.Context, e sql.Expression) bool {
+	return contains(b.Ctx, b.args[i:i+1], func(e sql.Expression) bool {
 		_, ok := e.(*expression.BindVar)
 		return ok
 	})
@@ -47,8 +46,10 @@ func (b *Binding) IsPlaceholder(i int) bool {
 // Constant returns the value of the i-th argument, if it can be had now and
 // without side effects. An error is left for the run to report.
 func (b *Binding) Constant(i int) (value any, known bool) {
-	varies := transform.InspectExpr(b.Ctx, b.args[i], func(_ *sql.Context, e sql.Expression) bool {
+	varies := contains(b.Ctx, b.args[i:i+1], func(e sql.Expression) bool {
 		switch e := e.(type) {
+		case *function.Database:
+			return false
 		case *expression.BindVar, *expression.ProcedureParam, sql.Aggregation, sql.WindowAggregation, *function.Sleep, *scalarCall:
 			return true
 		case sql.NonDeterministicExpression:

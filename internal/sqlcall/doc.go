@@ -8,6 +8,6 @@
 //
 // A [Scalar] gives one value and a [TableFunction] gives rows. Where those rows
 // belong to the entities of a table, the engine sees an index on their id, and
-// so turns filters and joins into seeks; [Install] adds what its planner lacks
-// for that.
+// so turns filters and joins into seeks. [Install] adds what its planner lacks
+// for that, and for calls that use the tables to their left.
 package sqlcall

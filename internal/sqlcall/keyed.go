@@ -2,23 +2,17 @@ package sqlcall
 
 import (
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/plan"
 )
 
 // A keyedCall is a call whose rows belong to the entities of a table. To the
 // engine it is also a table, with an index on id.
-type keyedCall struct {
-	tableCall
-	id      sql.TableId
-	columns sql.ColSet
-}
+type keyedCall struct{ tableCall }
 
 var (
 	_ sql.TableFunction         = (*keyedCall)(nil)
 	_ sql.TableNode             = (*keyedCall)(nil)
 	_ sql.IndexAddressableTable = (*keyedCall)(nil)
 	_ sql.StatisticsTable       = (*keyedCall)(nil)
-	_ plan.TableIdNode          = (*keyedCall)(nil)
 )
 
 // scanRows is what the planner is told that a call gives for all its entities.
@@ -38,41 +32,19 @@ func (c *keyedCall) PartitionRows(ctx *sql.Context, partition sql.Partition) (sq
 	return c.start(ctx, nil, partition.(Choice))
 }
 
-func (c *keyedCall) withArgs(args []sql.Expression) *keyedCall {
-	call := *c
-	call.args = args
-	return &call
-}
-
-func (c *keyedCall) WithExpressions(_ *sql.Context, args ...sql.Expression) (sql.Node, error) {
-	return c.withArgs(args), nil
-}
-
-func (c *keyedCall) WithId(id sql.TableId) plan.TableIdNode {
-	return &keyedCall{c.tableCall, id, c.columns}
-}
-
-func (c *keyedCall) WithColumns(columns sql.ColSet) plan.TableIdNode {
-	return &keyedCall{c.tableCall, c.id, columns}
-}
-
 func (c *keyedCall) CollationCoercibility(*sql.Context) (sql.CollationID, byte) {
 	return sql.Collation_binary, 7
 }
 
 func (c *keyedCall) Collation() sql.CollationID              { return sql.Collation_Default }
-func (c *keyedCall) Columns() sql.ColSet                     { return c.columns }
 func (c *keyedCall) DataLength(*sql.Context) (uint64, error) { return 0, nil }
 func (c *keyedCall) GetIndexes(*sql.Context) ([]sql.Index, error) {
 	return []sql.Index{idIndex{c}}, nil
 }
-func (c *keyedCall) Id() sql.TableId                                              { return c.id }
 func (c *keyedCall) IndexedAccess(*sql.Context, sql.IndexLookup) sql.IndexedTable { return c }
 func (c *keyedCall) PreciseMatch() bool                                           { return false }
 func (c *keyedCall) RowCount(*sql.Context) (uint64, bool, error)                  { return scanRows, false, nil }
 func (c *keyedCall) UnderlyingTable() sql.Table                                   { return c }
-func (c *keyedCall) WithChildren(*sql.Context, ...sql.Node) (sql.Node, error)     { return c, nil }
-func (c *keyedCall) WithDatabase(sql.Database) (sql.Node, error)                  { return c, nil }
 
 // idIndex is the index on the first column of a keyed call.
 type idIndex struct{ call *keyedCall }

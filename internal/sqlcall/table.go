@@ -7,6 +7,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
 
@@ -53,27 +54,43 @@ type tableCall struct {
 	plan     *TablePlan
 	database sql.Database
 	args     []sql.Expression
+	// How expressions refer to the call and its columns; see [numberColumns].
+	id      sql.TableId
+	columns sql.ColSet
 }
 
-var _ sql.ExecSourceRel = (*tableCall)(nil)
+var (
+	_ sql.ExecSourceRel = (*tableCall)(nil)
+	_ plan.TableIdNode  = (*tableCall)(nil)
+)
 
 func (c *tableCall) NewInstance(ctx *sql.Context, database sql.Database, args []sql.Expression) (sql.Node, error) {
 	if err := c.function.check(args); err != nil {
 		return nil, err
 	}
 	b := &Binding{outcome: outcome{signature: &c.function.Signature}, Ctx: ctx, database: database.Name(), args: args}
-	plan := c.function.Bind(b)
+	bound := c.function.Bind(b)
 	if b.Failed() {
 		return nil, tables.SQLError(b.err)
 	}
-	for _, column := range plan.Columns {
+	for _, column := range bound.Columns {
 		column.Source = c.Name()
 	}
-	call := tableCall{c.function, &plan, database, args}
-	if plan.Keyed != nil {
-		return &keyedCall{tableCall: call}, nil
+	return tableCall{function: c.function, plan: &bound, database: database, args: args}.node(), nil
+}
+
+// anyCall is a *tableCall or a *keyedCall.
+type anyCall interface {
+	plan.TableIdNode
+	sql.Expressioner
+	withArgs([]sql.Expression) anyCall
+}
+
+func (c tableCall) node() anyCall {
+	if c.plan.Keyed != nil {
+		return &keyedCall{c}
 	}
-	return &call, nil
+	return &c
 }
 
 func (c *tableCall) RowIter(ctx *sql.Context, row sql.Row) (sql.RowIter, error) {
@@ -96,9 +113,26 @@ func (c *tableCall) WithExpressions(_ *sql.Context, args ...sql.Expression) (sql
 	if len(args) != len(c.args) {
 		return nil, sql.ErrInvalidChildrenNumber.New(c, len(args), len(c.args))
 	}
-	return &tableCall{c.function, c.plan, c.database, args}, nil
+	return c.withArgs(args), nil
 }
 
+func (c tableCall) withArgs(args []sql.Expression) anyCall {
+	c.args = args
+	return c.node()
+}
+
+func (c tableCall) WithId(id sql.TableId) plan.TableIdNode {
+	c.id = id
+	return c.node()
+}
+
+func (c tableCall) WithColumns(columns sql.ColSet) plan.TableIdNode {
+	c.columns = columns
+	return c.node()
+}
+
+func (c *tableCall) Columns() sql.ColSet                                      { return c.columns }
+func (c *tableCall) Id() sql.TableId                                          { return c.id }
 func (c *tableCall) Children() []sql.Node                                     { return nil }
 func (c *tableCall) Database() sql.Database                                   { return c.database }
 func (c *tableCall) Expressions() []sql.Expression                            { return c.args }
@@ -107,8 +141,8 @@ func (c *tableCall) Name() string                                             { 
 func (c *tableCall) Resolved() bool                                           { return expression.ExpressionsResolved(c.args...) }
 func (c *tableCall) Schema(*sql.Context) sql.Schema                           { return c.plan.Columns }
 func (c *tableCall) String() string                                           { return c.function.format(c.args) }
-func (c *tableCall) WithChildren(*sql.Context, ...sql.Node) (sql.Node, error) { return c, nil }
-func (c *tableCall) WithDatabase(sql.Database) (sql.Node, error)              { return c, nil }
+func (c *tableCall) WithChildren(*sql.Context, ...sql.Node) (sql.Node, error) { return c.node(), nil }
+func (c *tableCall) WithDatabase(sql.Database) (sql.Node, error)              { return c.node(), nil }
 
 type rowIter struct {
 	args      *Args
