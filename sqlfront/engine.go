@@ -12,6 +12,7 @@ import (
 
 	"github.com/petg-sql/petg-sql/functions"
 	"github.com/petg-sql/petg-sql/graphfuncs"
+	"github.com/petg-sql/petg-sql/sqlfront/internal/compat"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/syntax"
 	"github.com/petg-sql/petg-sql/tables"
 	"github.com/petg-sql/petg-sql/tcypher"
@@ -29,6 +30,7 @@ func (s *Server) buildEngine() error {
 	c := newCatalog(s.provider)
 	c.addScalars(scalars...)
 	c.addScalars(s.builtins()...)
+	c.addScalars(compat.Functions()...)
 	c.addTableFunctions(functions.Tables()...)
 	c.addTableFunctions(graphfuncs.Tables()...)
 	c.addScalars(s.cypher.Scalar())

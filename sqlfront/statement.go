@@ -177,6 +177,10 @@ func (c *connection) direct(ctx *sql.Context, statement syntax.Statement) (done 
 		return c.callOnFiles(ctx, tree)
 	case *sqlparser.Prepare:
 		return true, c.prepareNamed(ctx, tree)
+	case *sqlparser.Update:
+		err = checkSafeUpdate(ctx, tree.Where, tree.Limit)
+	case *sqlparser.Delete:
+		err = checkSafeUpdate(ctx, tree.Where, tree.Limit)
 	case *sqlparser.Deallocate:
 		delete(c.named, tree.Name)
 	case *sqlparser.Set:
@@ -189,7 +193,7 @@ func (c *connection) direct(ctx *sql.Context, statement syntax.Statement) (done 
 		}
 		tree.Type = "" // LOCAL keeps it from a binary log, and there is none
 	}
-	return false, nil
+	return err != nil, err
 }
 
 func (c *connection) setNextTransaction(characteristics sqlparser.SetVarExprs) error {

@@ -6,6 +6,7 @@ import (
 	"iter"
 	"math"
 	"net"
+	"runtime"
 	"strconv"
 	"strings"
 	"time"
@@ -24,6 +25,7 @@ func init() {
 	keepEngineClockInUTC()
 	for name, value := range map[string]any{
 		"version":            serverVersion,
+		"version_compile_os": runtime.GOOS,
 		"version_comment":    "petg-sql",
 		"system_time_zone":   "UTC",
 		"local_infile":       int8(1),

@@ -99,7 +99,8 @@ func parse(text string, options sqlparser.ParserOptions, onlyFirst bool) (tree s
 	if err := checkAccountOptions(tree); err != nil {
 		return nil, traits, 0, err
 	}
-	return tree, traits, end, nil
+	tree, err = mendListing(tree)
+	return tree, traits, end, err
 }
 
 // syntaxError words the stock parser's error with its position in the user's text.
