@@ -15,7 +15,7 @@ import (
 // fastText answers a statement whose shape has a fast path.
 func (c *connection) fastText(ctx *sql.Context, text string) (done bool, err error) {
 	if s := c.plans.Text(text); s != nil {
-		return true, c.fast(ctx, s, nil, func() (syntax.Statement, error) { return syntax.Parse(text, c.settings.parser) })
+		return true, c.fast(ctx, s, nil, func() (syntax.Statement, error) { return c.parse(text) })
 	}
 	return c.control(text)
 }

@@ -41,6 +41,8 @@ func (g guard) check(ctx *sql.Context, node sql.Node) (err error) {
 		} else if n.Dumpfile != "" {
 			n.Dumpfile, err = g.server.hostFile(ctx, n.Dumpfile)
 		}
+	case *plan.InsertInto:
+		n.Source, err = typeDefaults(ctx, n)
 	case *plan.AlterUser:
 		if own := ctx.Client(); n.User.Name != own.User || n.User.Host != own.Address {
 			err = g.server.accounts.Require(ctx, sql.PrivilegeType_CreateUser, "alter another account")

@@ -64,12 +64,13 @@ func TestParse_RefusesByName(t *testing.T) {
 		"DELETE FROM h FOR PORTION OF valid_time FROM 1":                    "FROM start TO end",
 		"SELECT 1 FROM t FOR UPDATE SKIP LOCKED":                            "SKIP LOCKED",
 		"CREATE DEFINER = root@localhost FUNCTION f() RETURNS INT RETURN 1": "CREATE FUNCTION",
-		"OPTIMIZE TABLE":                                               "name of a table",
-		"SELECT @a := 1 FROM FROM":                                     "position 24",
-		"SELECT " + strings.Repeat("(", 200):                           "parentheses",
-		"SELECT 1" + strings.Repeat("+1", MaxChain+1):                  "chains",
-		"SELECT 1, 2" + strings.Repeat(" UNION SELECT 1, 2", MaxChain): "chains",
-		"SELECT 1 FROM t" + strings.Repeat(", t", MaxChain):            "chains",
+		"OPTIMIZE TABLE":                                                "name of a table",
+		"SELECT @a := 1 FROM FROM":                                      "position 24",
+		"SELECT " + strings.Repeat("(", 200):                            "parentheses",
+		"SELECT 1" + strings.Repeat("+1", MaxChain+1):                   "chains",
+		"SELECT 1, 2" + strings.Repeat(" UNION SELECT 1, 2", MaxUnions): "with UNION",
+		"SELECT" + strings.Repeat(" 'a'", MaxChain):                     "chains",
+		"SELECT 1 FROM t" + strings.Repeat(", t", MaxChain):             "chains",
 	} {
 		if _, err := Parse(text, sqlparser.ParserOptions{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60s: got %v, want an error with %q", text, err, want)

@@ -15,6 +15,9 @@ const (
 	// MaxChain is how many names and operators one expression may chain,
 	// counting those of the expressions, joins and unions around it.
 	MaxChain = 10000
+	// MaxUnions is how many queries UNION, EXCEPT and INTERSECT may join. The
+	// time to plan them, which cannot be interrupted, grows with the cube.
+	MaxUnions = 500
 )
 
 // Lock is the strongest locking clause of a statement.
@@ -64,7 +67,7 @@ func (l *level) add(t Token) {
 		} else if t.isAny("FROM", "WITH", "UPDATE", "SELECT", "SET", "WHERE") {
 			l.tables = t.isAny("FROM", "WITH", "UPDATE")
 		}
-	case t.Kind == Symbol:
+	case t.Kind == Symbol, t.Kind == String: // the stock parser joins adjacent strings by recursion
 		l.item++
 	}
 	l.peak = max(l.peak, l.item+l.deepest)
@@ -79,13 +82,17 @@ func Survey(text string, ansiQuotes bool) (Traits, error) {
 	var traits Traits
 	levels := make([]level, 1, 8)
 	s := NewScanner(text, ansiQuotes)
-	started := false
+	started, unions := false, 0
 	for previous, t := (Token{}), s.Next(); t.Kind != End; previous, t = t, s.Next() {
 		if !started && !t.Is("(") {
 			started, traits.Query = true, t.isAny(queryWords...)
 		}
 		traits.note(previous, t)
 		switch top := len(levels) - 1; {
+		case t.Kind == Word && t.isAny("UNION", "EXCEPT", "INTERSECT"):
+			if unions++; unions == MaxUnions {
+				return traits, wire.Errorf(1436, "HY000", "the statement joins more than %d queries with %s; use VALUES or a table for long lists", MaxUnions, t.Text)
+			}
 		case t.Is("(") && top == MaxParentheses:
 			return traits, wire.Errorf(1436, "HY000", "parentheses nest more than %d deep; split the statement", MaxParentheses)
 		case t.Is("("):
