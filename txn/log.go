@@ -149,7 +149,7 @@ func (l *Log) writeGroup() error {
 func (l *Log) stop(cause error) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.err = fault.New(ErrStopped, "writes are refused because the log in %s failed: %w; acknowledged commits are safe: free space or mend the disk, then restart", l.dir, cause)
+	l.err = fault.New(ErrStopped, "the log failed, with every acknowledged commit safe: %w", cause)
 	return l.err
 }
 

@@ -14,7 +14,7 @@ import (
 // registerServer is register for a subcommand that concerns all databases at once.
 func (c *connection) registerServer(cmd *cobra.Command) {
 	c.register(cmd)
-	c.Database = ""
+	c.Database, c.mustExist = "", true
 	cmd.Flags().Lookup("database").Hidden = true
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
 		if c.Database != "" {

@@ -24,8 +24,8 @@ Otherwise it asks a running server, where the account needs SELECT ON *.*.`,
 		Example: "  petg-sql check --data /backups/monday\n  petg-sql check --port 3306",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, dirs []string) (err error) {
-			if dir, _ := cmd.Flags().GetString("data"); dir != "" {
-				dirs = append(dirs, dir)
+			if c.data != "" {
+				dirs = append(dirs, c.data)
 			}
 			switch remote := cmd.Flags().Changed("host") || cmd.Flags().Changed("port"); {
 			case len(dirs) == 0:

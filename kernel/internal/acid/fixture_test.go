@@ -56,7 +56,7 @@ func meterTable(name string) kernel.Table {
 
 // pipeTable is an edge table between meters.
 func pipeTable() kernel.Table {
-	end := kernel.Endpoint{Table: "meter", Cascade: true}
+	end := kernel.Endpoint{Table: "meter", Cascade: true, Follow: true}
 	return kernel.Table{
 		Name: "pipe", Edge: true, From: end, To: end,
 		Columns: []kernel.Column{{Name: "id", Type: tis.TypeBigint}, {Name: "src", Type: tis.TypeBigint}, {Name: "dst", Type: tis.TypeBigint}},
