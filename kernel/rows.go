@@ -108,7 +108,8 @@ func (tx *Tx) store(id ID, d draft) error {
 }
 
 // rekey is put for a node whose key changes. That is a column of the rows of
-// edge tables at the node, so they leave their indexes for the while.
+// edge tables at the node, so they leave their indexes for the while. Edges in no
+// table are stored anew too, which locks them against a table that would take them in.
 func (tx *Tx) rekey(id ID, r record) error {
 	g := tx.graph
 	var ids []ID
@@ -116,10 +117,7 @@ func (tx *Tx) rekey(id ID, r record) error {
 	for edge := range g.edges(id, Both) {
 		e := *g.record(edge)
 		t := g.tableOf(&e)
-		if t == noTable {
-			continue
-		}
-		if !t.From.Follow && e.ends[Outgoing] == id || !t.To.Follow && e.ends[Incoming] == id {
+		if t != noTable && (!t.From.Follow && e.ends[Outgoing] == id || !t.To.Follow && e.ends[Incoming] == id) {
 			return fault.New(ErrInUse, "the key of %s cannot change while %s starts or ends there", g.describe(id), g.describe(edge))
 		}
 		ids, edges = append(ids, edge), append(edges, e)

@@ -174,6 +174,23 @@ func TestConstraints_HoldBetweenTransactions(t *testing.T) {
 	}
 }
 
+func TestKeyChange_KeepsANewTableFromTakingInItsEdgesMeanwhile(t *testing.T) {
+	scene(t, func(t *testing.T, db *kernel.DB) {
+		must(t, db.Update(t.Context(), all(drop("pipe"), func(tx *kernel.Tx) error {
+			_, err := tx.CreateEdge("pipe", meter(tx, 0), meter(tx, 1), kernel.Property{Name: "id", Value: integer(1)})
+			return err
+		})))
+		a, b := begin(t, db, kernel.ReadCommitted), begin(t, db, kernel.ReadCommitted)
+		a.does(func(tx *kernel.Tx) error {
+			return tx.SetProperties(meter(tx, 0), kernel.Property{Name: "id", Value: integer(9)})
+		})
+		second := b.waits(create(pipeTable()))
+		a.commit()
+		second.is(nil)
+		b.commit()
+	})
+}
+
 func TestDelete_FindsANewEdgeThoughTheNewestIsTheSame(t *testing.T) {
 	restart := func(src int) action {
 		return func(tx *kernel.Tx) error {
