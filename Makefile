@@ -24,6 +24,7 @@ test:
 # The race detector needs a C compiler.
 test-race:
 	CGO_ENABLED=1 go test $(TAGS) -race -timeout 45m ./locks/... ./txn/... ./timtree/... ./kernel/... ./sqlfront/...
+	CGO_ENABLED=1 go test $(TAGS) -race -run 'Kill9|Backup' ./cmd/petg-sql
 
 test-clients:
 	if command -v npm >/dev/null; then npm ci --prefix internal/clienttest/testdata/node; fi

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -293,6 +294,57 @@ func TestDDL_WaitsForWritersAndLeavesReadersTheirSnapshot(t *testing.T) {
 			c.watcher.Expect("", "CALL petg_check()")
 		})
 	}
+}
+
+func TestDDL_BesideRunningStatementsLosesNoWrite(t *testing.T) {
+	c := newContest(t)
+	var (
+		wg    sync.WaitGroup
+		added atomic.Int64
+		over  atomic.Bool
+	)
+	for _, level := range isolationLevels {
+		for _, increment := range []string{
+			"UPDATE meter SET n = n + ? WHERE id = 1",
+			"UPDATE meter SET level = TIS_SET(level, '2020-01-01 09:00', '2020-01-01 10:00', TIS_AT(level, '2020-01-01 09:00') + ?) WHERE id = 1",
+		} {
+			conn := c.Root("petg")
+			conn.Exec("SET SESSION TRANSACTION ISOLATION LEVEL " + level)
+			wg.Go(func() {
+				for !over.Load() {
+					_, err := conn.Query(increment, 1)
+					if err == nil {
+						added.Add(1)
+						_, err = conn.Query("INSERT INTO meter__flow (id, valid_from, value) SELECT id, '2020-01-01', n FROM meter WHERE id = 2")
+					}
+					if number := sqltest.Number(err); err != nil && number != 1213 && number != 1146 {
+						t.Error(err)
+						return
+					}
+				}
+			})
+		}
+	}
+	for i := 0; i < 5 || added.Load() < 100 && !t.Failed(); i++ {
+		for _, ddl := range []string{
+			"ALTER TABLE meter ADD COLUMN site INT DEFAULT 3 FIRST", "CREATE INDEX by_n ON meter (n)", "ALTER TABLE meter DROP COLUMN flow",
+			"ALTER TABLE meter MODIFY level TIS(BIGINT, SECOND)", "RENAME TABLE meter TO gauge", "RENAME TABLE gauge TO meter",
+			"ALTER TABLE meter ADD COLUMN flow TIS(INT, MINUTE)", "DROP INDEX by_n ON meter", "ALTER TABLE meter DROP COLUMN site",
+			"ALTER TABLE meter MODIFY level TIS(INT, MINUTE)",
+		} {
+			_, err := c.watcher.Query(ddl)
+			for sqltest.Number(err) == 1213 {
+				_, err = c.watcher.Query(ddl)
+			}
+			if err != nil {
+				t.Errorf("%s: %v", ddl, err)
+			}
+		}
+	}
+	over.Store(true)
+	wg.Wait()
+	c.watcher.Expect(fmt.Sprint(added.Load()), "SELECT n + TIS_AT(level, '2020-01-01 09:00') FROM meter WHERE id = 1")
+	c.watcher.Expect("", "CALL petg_check()")
 }
 
 func TestFullDisk_RefusesWritesAndKeepsServingReads(t *testing.T) {

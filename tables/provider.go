@@ -83,8 +83,7 @@ func lockDirectory(disk vfs.FS, dir string) (io.Closer, error) {
 func (p *Provider) openAll() error {
 	folders, err := p.options.FS.List(filepath.Join(p.dir, databasesDir))
 	if errors.Is(err, fs.ErrNotExist) {
-		folders, err = []string{firstDatabase}, vfs.MakeDir(p.options.FS, DatabaseDir(p.dir, firstDatabase))
-		err = errors.Join(err, p.options.FS.SyncDir(p.dir))
+		folders, err = []string{firstDatabase}, p.initialize()
 	}
 	if err != nil {
 		return err
@@ -97,6 +96,18 @@ func (p *Provider) openAll() error {
 		}
 	}
 	return p.remove(filepath.Join(p.dir, scratchDir))
+}
+
+// initialize makes the folder of databases, which no crash leaves without the first.
+func (p *Provider) initialize() error {
+	dir := filepath.Join(p.dir, databasesDir)
+	if err := vfs.MakeDir(p.options.FS, filepath.Join(dir+vfs.TempSuffix, firstDatabase)); err != nil {
+		return err
+	}
+	if err := p.options.FS.Rename(dir+vfs.TempSuffix, dir); err != nil {
+		return err
+	}
+	return p.options.FS.SyncDir(p.dir)
 }
 
 func (p *Provider) open(name string) (*database, error) {
