@@ -187,6 +187,10 @@ func (c *connection) direct(ctx *sql.Context, statement syntax.Statement) (done 
 		if first := tree.Exprs[0]; first.Scope == sqlparser.SetScope_None && first.Name.EqualString(sqlparser.TransactionStr) {
 			return true, c.setNextTransaction(tree.Exprs)
 		}
+	case *sqlparser.Show:
+		if strings.EqualFold(tree.Type, sqlparser.CreateViewStr) { // which would miss the server's own views
+			tree.Type = sqlparser.CreateTableStr
+		}
 	case *sqlparser.Flush:
 		if tree.Option.ReadLock {
 			return true, wire.Errorf(1235, "42000", "FLUSH TABLES WITH READ LOCK is not supported; use petg-sql backup, or dump with --single-transaction")

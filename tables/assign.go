@@ -1,6 +1,7 @@
 package tables
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -66,6 +67,59 @@ func (a assigned) forHistory(ctx *sql.Context, given any) (any, error) {
 	return FromTime(at), err
 }
 
+// updateSource yields each row of an UPDATE twice over: as it is, and as it will be.
+func (b *builder) updateSource(ctx *sql.Context, n *plan.UpdateSource, row sql.Row) (_ sql.RowIter, err error) {
+	checked := *n
+	if checked.UpdateExprs, err = checkedAssignments(ctx, n.UpdateExprs, n.Child); checked.UpdateExprs == nil {
+		return nil, err
+	}
+	rows, err := b.engine.Build(ctx, &checked, row)
+	if err != nil {
+		return nil, err
+	}
+	updates := &updates{RowIter: rows}
+	target, _ := plan.GetUpdatable(n.Child)
+	if indexed, ok := target.(*indexedTable); ok {
+		target = indexed.Table
+	}
+	if t, ok := target.(*Table); ok && slices.ContainsFunc(n.UpdateExprs.ExplicitUpdateExprs(), func(e sql.Expression) bool {
+		_, series := e.Type(ctx).(SeriesType)
+		return !series
+	}) {
+		updates.editor = t.newEditor()
+	}
+	return updates, nil
+}
+
+type updates struct {
+	sql.RowIter
+	editor *editor // if static columns of one table are set
+}
+
+func (u *updates) Next(ctx *sql.Context) (sql.Row, error) {
+	both, err := u.RowIter.Next(ctx)
+	if err != nil {
+		return nil, err
+	}
+	old, row := both[:len(both)/2], both[len(both)/2:]
+	for i := range old { // which the engine hashes, in a join
+		if cell, ok := old[i].(*Cell); ok {
+			if old[i] = cell.markAssigned(); row[i] == any(cell) {
+				row[i] = old[i]
+			}
+		}
+	}
+	if u.editor == nil {
+		return both, nil
+	}
+	// The engine skips a row that stays as it is, but MySQL locks it, and clients rely on that.
+	same, err := old.Equals(ctx, row, u.editor.table.columns)
+	if same {
+		err = u.editor.touch(ctx, old)
+	}
+	return both, err
+}
+
 // checkedAssignments returns the assignments with their values made [assigned],
 // or nil if that has been done. Their columns come from source.
 func checkedAssignments(ctx *sql.Context, assignments *plan.UpdateExprs, source sql.Node) (*plan.UpdateExprs, error) {
@@ -84,7 +138,7 @@ func checkedAssignments(ctx *sql.Context, assignments *plan.UpdateExprs, source 
 		}
 		value := assigned{e.Children()[1], column, histories[column.TableId()]}
 		if value.history != nil && timeColumn(column, column.TableId()) != "" {
-			if !SessionOf(ctx).portion.Empty() {
+			if _, portion := value.history.changeable(ctx); portion {
 				return nil, fault.New(tis.ErrArgument, "FOR PORTION OF cannot set %s; use a plain UPDATE to move whole entries", column.Name())
 			}
 			column = expression.NewGetField(column.Index(), types.DatetimeMaxPrecision, column.Name(), true)

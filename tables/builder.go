@@ -9,7 +9,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/rowexec"
-	"github.com/dolthub/go-mysql-server/sql/transform"
 )
 
 // showAsViewID is beyond the engine's own rules.
@@ -22,7 +21,7 @@ func (p *Provider) Install(engine *sqle.Engine) {
 	p.accounts = a.Catalog.MySQLDb
 	a.Catalog.AuthHandler = guard{a.Catalog.AuthHandler}
 	a.Catalog.RegisterFunction(sql.NewEmptyContext(), portionFunction)
-	a.Runner = procedureRunner{engine}
+	a.Runner, a.Coster = procedureRunner{engine}, coster{a.Coster}
 	last := a.Batches[len(a.Batches)-1]
 	last.Rules = append(slices.Clip(last.Rules), analyzer.Rule{Id: showAsViewID, Apply: showAsView})
 	stock := *a.ExecBuilder
@@ -55,10 +54,10 @@ func (b *builder) Build(ctx *sql.Context, n sql.Node, row sql.Row) (sql.RowIter,
 			return b.list(ctx, n)
 		}
 		changed, err = narrowed(ctx, n, row)
-	case *plan.ShowTables, *plan.ShowTableStatus:
+	case *plan.ShowTables, *plan.ShowTableStatus, *plan.ShowIndexes:
 		return b.list(ctx, n)
 	case *plan.DescribeQuery:
-		changed, err = explained(ctx, n)
+		return b.explain(ctx, n, row)
 	case *plan.InsertInto:
 		return b.insert(ctx, n, row)
 	case *plan.LoadData:
@@ -66,7 +65,7 @@ func (b *builder) Build(ctx *sql.Context, n sql.Node, row sql.Row) (sql.RowIter,
 	case *plan.Update:
 		changed, err = takePortion(ctx, n)
 	case *plan.UpdateSource:
-		changed, err = checkedUpdate(ctx, n)
+		return b.updateSource(ctx, n, row)
 	case *plan.DeleteFrom:
 		return b.delete(ctx, n, row)
 	case *plan.Call:
@@ -119,28 +118,6 @@ func narrowed(ctx *sql.Context, n sql.Node, row sql.Row) (sql.Node, error) {
 		return nil, err
 	}
 	return withHistory(ctx, n, h)
-}
-
-// explained returns EXPLAIN with its plan showing all that will be pushed down.
-func explained(ctx *sql.Context, n *plan.DescribeQuery) (sql.Node, error) {
-	query, same, err := transform.NodeWithOpaque(ctx, n.Query(), func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
-		if changed, err := pushDown(ctx, n); changed != nil || err != nil {
-			return changed, transform.NewTree, err
-		}
-		return n, transform.SameTree, nil
-	})
-	if same || err != nil {
-		return nil, err
-	}
-	return n.WithQuery(query), nil
-}
-
-func checkedUpdate(ctx *sql.Context, n *plan.UpdateSource) (_ sql.Node, err error) {
-	checked := *n
-	if checked.UpdateExprs, err = checkedAssignments(ctx, n.UpdateExprs, n.Child); checked.UpdateExprs == nil {
-		return nil, err
-	}
-	return &checked, nil
 }
 
 func (b *builder) delete(ctx *sql.Context, n *plan.DeleteFrom, row sql.Row) (sql.RowIter, error) {

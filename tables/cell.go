@@ -28,8 +28,8 @@ type Cell struct {
 	source tis.Source
 	writes []tis.Entry // as given
 	patch  tis.Patch   // as they will be stored
-	// An assigned cell is the new value of a column. It differs from all others,
-	// so that the engine need read nothing to see that a row has changed.
+	// An assigned cell is a column's value before or after an UPDATE. It differs
+	// from all others, so that the engine reads nothing to compare the two rows.
 	assigned bool
 }
 
@@ -163,6 +163,9 @@ func (c *Cell) Clone(context.Context) sql.JSONWrapper { return c }
 
 // String returns the series as JSON. The engine hashes that to tell rows apart.
 func (c *Cell) String() string {
+	if c.assigned {
+		return c.typ.declaration()
+	}
 	document, err := tis.AppendJSON(nil, c, math.MaxInt32)
 	if err != nil {
 		return err.Error()

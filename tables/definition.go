@@ -191,6 +191,9 @@ func kernelColumn(ctx *sql.Context, column *sql.Column) (kernel.Column, error) {
 		Type: t.String(), Comment: column.Comment,
 		Default: column.Default.String(), OnUpdate: column.OnUpdate.String(), Generated: column.Generated.String(),
 	}
+	if types.IsEnum(t) || types.IsSet(t) { // whose String escapes only quotes
+		notes.Type = strings.ReplaceAll(notes.Type, `\`, `\\`)
+	}
 	if spatial, ok := t.(sql.SpatialColumnType); ok {
 		if srid, set := spatial.GetSpatialTypeSRID(); set {
 			notes.Type += fmt.Sprintf(" SRID %d", srid)

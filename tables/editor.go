@@ -137,6 +137,19 @@ func (e *editor) Update(ctx *sql.Context, old, row sql.Row) error {
 	return e.assignSeries(ctx, tx, id, old, row)
 }
 
+// touch writes a row as it is, for the sake of its lock.
+func (e *editor) touch(ctx *sql.Context, row sql.Row) error {
+	tx, values, err := e.begin(ctx, row)
+	if err != nil {
+		return err
+	}
+	id, err := e.identify(ctx, tx, values)
+	if id == 0 {
+		return err
+	}
+	return tx.UpdateRow(e.table.def, id, values)
+}
+
 func (e *editor) Delete(ctx *sql.Context, row sql.Row) error {
 	tx, values, err := e.begin(ctx, row)
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/mysql"
+	kinds "gopkg.in/src-d/go-errors.v1"
 
 	"github.com/petg-sql/petg-sql/kernel"
 	"github.com/petg-sql/petg-sql/tis"
@@ -96,6 +97,11 @@ func explain(err error, place string) error {
 	if err == nil {
 		return nil
 	}
-	cause := sql.CastSQLError(SQLError(err))
-	return refuse(code{cause.Num, cause.State}, "%s: %s", place, cause.Message)
+	if own, ok := SQLError(err).(*mysql.SQLError); ok {
+		return refuse(code{own.Num, own.State}, "%s: %s", place, own.Message)
+	}
+	return errAt.Wrap(sql.UnwrapError(err), place)
 }
+
+// errAt leaves the kind of one of the engine's errors to be found.
+var errAt = kinds.NewKind("%s")

@@ -101,6 +101,29 @@ func (g *graphView) Collation() sql.CollationID     { return sql.Collation_Defau
 func (g *graphView) Schema(*sql.Context) sql.Schema { return g.project(g.allColumns()) }
 func (g *graphView) query() string                  { return "SELECT * FROM " + g.Name() }
 
+// PrimaryKeySchema gives the planner every column, whatever the projection.
+func (g *graphView) PrimaryKeySchema(*sql.Context) sql.PrimaryKeySchema {
+	return sql.NewPrimaryKeySchema(g.allColumns(), 0)
+}
+
+func (g *graphView) Inserter(*sql.Context) sql.RowInserter { return readOnly{name: g.Name()} }
+func (g *graphView) Replacer(*sql.Context) sql.RowReplacer { return readOnly{name: g.Name()} }
+func (g *graphView) Updater(*sql.Context) sql.RowUpdater   { return readOnly{name: g.Name()} }
+func (g *graphView) Deleter(*sql.Context) sql.RowDeleter   { return readOnly{name: g.Name()} }
+
+// readOnly is an editor that says what to do instead.
+type readOnly struct {
+	unbuffered
+	name string
+}
+
+func (r readOnly) Insert(*sql.Context, sql.Row) error {
+	return refuse(erNotUpdatable, "%s cannot be changed; write to the entity's table, or use TCYPHER", r.name)
+}
+
+func (r readOnly) Update(ctx *sql.Context, _, row sql.Row) error { return r.Insert(ctx, row) }
+func (r readOnly) Delete(ctx *sql.Context, row sql.Row) error    { return r.Insert(ctx, row) }
+
 func (g *graphView) WithProjections(_ *sql.Context, names []string) (sql.Table, error) {
 	projected := *g
 	return &projected, projected.choose(g.allColumns(), names)

@@ -47,15 +47,14 @@ var (
 	_ sql.IndexedTable          = (*history)(nil)
 	_ sql.IndexAddressableTable = (*history)(nil)
 	_ sql.ProjectedTable        = (*history)(nil)
-	_ sql.FilteredTable         = (*history)(nil)
 	_ sql.StatisticsTable       = (*history)(nil)
 )
 
 func newHistory(t *Table, p *kernel.Temporal) *history {
 	h := &history{table: t, temporal: p, scope: tis.Always, window: tis.Always, sorted: &sortedRows{}}
 	h.schema = sql.Schema{
-		{Name: idColumn, Type: t.KeyType()},
-		{Name: fromColumn, Type: TimeType(p.Chronon)},
+		{Name: idColumn, Type: t.KeyType(), PrimaryKey: true},
+		{Name: fromColumn, Type: TimeType(p.Chronon), PrimaryKey: true},
 		{Name: toColumn, Type: TimeType(p.Chronon), Nullable: true},
 		{Name: valueColumn, Type: ValueType(p.Type), Nullable: true},
 	}
@@ -86,7 +85,7 @@ func (h *history) WithProjections(_ *sql.Context, names []string) (sql.Table, er
 
 // PrimaryKeySchema gives the planner every column, whatever the projection.
 func (h *history) PrimaryKeySchema(*sql.Context) sql.PrimaryKeySchema {
-	return sql.PrimaryKeySchema{Schema: h.schema}
+	return sql.NewPrimaryKeySchema(h.schema, idAt, fromAt)
 }
 
 // RowCount counts at least one entry for each entity, so that the planner joins

@@ -45,11 +45,8 @@ type entityEntry struct {
 }
 
 func (h *history) newEditor(ctx *sql.Context) *entryEditor {
-	e := &entryEditor{history: h, portion: tis.Always}
-	if portion := SessionOf(ctx).portion; !portion.Empty() {
-		e.portion = portion
-	}
-	return e
+	portion, _ := h.changeable(ctx)
+	return &entryEditor{history: h, portion: portion}
 }
 
 // oneChronon is the valid_to of a row that is given none.

@@ -43,10 +43,25 @@ func (b *builder) list(ctx *sql.Context, n sql.Node) (sql.RowIter, error) {
 		}
 	case *plan.ShowTableStatus:
 		correct = func(rows []sql.Row) ([]sql.Row, error) { return correctStatus(ctx, n, rows) }
+	case *plan.ShowIndexes:
+		correct = func(rows []sql.Row) ([]sql.Row, error) {
+			for _, row := range rows {
+				row[n.Schema(ctx).IndexOfColName("Cardinality")] = cardinality(ctx, tableOf(n.Child), row[2], row[3])
+			}
+			return rows, nil
+		}
 	case *plan.ResolvedTable:
 		switch strings.ToLower(n.Name()) {
 		case information_schema.TablesTableName:
 			correct = func(rows []sql.Row) ([]sql.Row, error) { return correctTables(ctx, n.Schema(ctx), rows), nil }
+		case information_schema.StatisticsTableName:
+			correct = func(rows []sql.Row) ([]sql.Row, error) {
+				for _, row := range rows {
+					table, _ := lookUp(ctx, row[1].(string), row[2].(string))
+					row[n.Schema(ctx).IndexOfColName("cardinality")] = cardinality(ctx, table, row[5], row[6])
+				}
+				return rows, nil
+			}
 		case information_schema.ViewsTableName:
 			correct = func(rows []sql.Row) ([]sql.Row, error) { return b.addServerViews(ctx, rows) }
 		}
@@ -65,11 +80,27 @@ func (b *builder) list(ctx *sql.Context, n sql.Node) (sql.RowIter, error) {
 	return sql.RowsToRowIter(rows...), err
 }
 
+// cardinality returns how many values an index has up to its n-th column, which
+// is known only for the whole of a unique one.
+func cardinality(ctx *sql.Context, table sql.Table, index, n any) any {
+	if t, ok := table.(*Table); ok {
+		columns, _ := exactValue(ctx, n)
+		for _, x := range t.indexes {
+			if x.name == index && x.unique && len(x.columns) == int(columns.Int()) {
+				count, _, _ := t.RowCount(ctx)
+				return int64(count)
+			}
+		}
+	}
+	return nil
+}
+
 // correctTables corrects the rows of information_schema.tables.
 func correctTables(ctx *sql.Context, schema sql.Schema, rows []sql.Row) []sql.Row {
 	kind := schema.IndexOfColName("table_type")
 	view := uint16(schema[kind].Type.(sql.EnumType).IndexOf("VIEW"))
 	for _, row := range rows {
+		blank(schema, row, "create_time", "update_time") // which the engine makes up
 		if row[kind] == "VIEW" {
 			row[kind] = view
 		} else if findServerView(ctx, row[1].(string), row[2].(string)) != nil {
@@ -123,7 +154,7 @@ func (b *builder) addServerViews(ctx *sql.Context, rows []sql.Row) ([]sql.Row, e
 				continue
 			}
 			updatable := "NO"
-			if _, ok := view.(sql.UpdatableTable); ok {
+			if _, ok := view.(*history); ok {
 				updatable = "YES"
 			}
 			rows = append(rows, sql.Row{

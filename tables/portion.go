@@ -2,7 +2,6 @@ package tables
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
@@ -39,8 +38,9 @@ func (*portion) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Ex
 	return &portion{children[0], children[1], children[2]}, nil
 }
 
-// interval returns the portion, which must lie on the chronon.
-func (p *portion) interval(ctx *sql.Context, chronon tis.Chronon) (iv tis.Interval, err error) {
+// interval returns the portion, which must lie on the chronon. A subquery in a
+// bound expects an outer row of the given width.
+func (p *portion) interval(ctx *sql.Context, chronon tis.Chronon, width int) (iv tis.Interval, err error) {
 	var bounds [2]any
 	for i, e := range []sql.Expression{p.from, p.to} {
 		if transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
@@ -50,7 +50,7 @@ func (p *portion) interval(ctx *sql.Context, chronon tis.Chronon) (iv tis.Interv
 		}) {
 			return iv, fault.New(tis.ErrArgument, "the bound %s of FOR PORTION OF must be the same for every row", e)
 		}
-		if bounds[i], err = e.Eval(ctx, make(sql.Row, valueAt+1)); err != nil {
+		if bounds[i], err = e.Eval(ctx, make(sql.Row, width)); err != nil {
 			return iv, err
 		}
 	}
@@ -69,36 +69,53 @@ func (p *portion) interval(ctx *sql.Context, chronon tis.Chronon) (iv tis.Interv
 // takePortion turns the portion of an UPDATE or DELETE into the scope of its
 // scan and its editor. It returns nil if the statement has none.
 func takePortion(ctx *sql.Context, statement sql.Node) (sql.Node, error) {
-	n, same, err := transform.Node(ctx, statement, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
-		filter, ok := n.(*plan.Filter)
-		if !ok {
-			return n, transform.SameTree, nil
+	var found *portion
+	var width int
+	statement, _, err := transform.NodeExprsWithNode(ctx, statement, func(ctx *sql.Context, n sql.Node, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+		p, ok := e.(*portion)
+		if !ok || found != nil {
+			return e, transform.SameTree, nil
 		}
-		conditions := expression.SplitConjunction(ctx, filter.Expression)
-		i := slices.IndexFunc(conditions, func(e sql.Expression) bool {
-			_, ok := e.(*portion)
-			return ok
-		})
-		if i < 0 {
-			return n, transform.SameTree, nil
-		}
-		h, _ := historyUnder(filter.Child, false)
-		if h == nil || !SessionOf(ctx).portion.Empty() {
-			return nil, transform.SameTree, errMisplacedPortion
-		}
-		scoped := *h
-		var err error
-		if scoped.scope, err = conditions[i].(*portion).interval(ctx, h.temporal.Chronon); err != nil {
-			return nil, transform.SameTree, err
-		}
-		SessionOf(ctx).portion = scoped.scope
-		if n, err = withHistory(ctx, filter.Child, &scoped); err == nil && len(conditions) > 1 {
-			n = plan.NewFilter(ctx, expression.JoinAnd(slices.Delete(conditions, i, i+1)...), n)
-		}
-		return n, transform.NewTree, err
+		found, width = p, len(n.Schema(ctx))
+		return everyRow, transform.NewTree, nil
 	})
-	if same || err != nil {
+	if found == nil || err != nil {
 		return nil, err
 	}
-	return n, nil
+	column, _ := found.column.(*expression.GetField)
+	s := SessionOf(ctx)
+	statement, _, err = transform.Node(ctx, statement, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+		if filter, ok := n.(*plan.Filter); ok && filter.Expression == everyRow {
+			return filter.Child, transform.NewTree, nil
+		}
+		h, id := historyUnder(n, false)
+		if h == nil || column == nil || id != column.TableId() {
+			return n, transform.SameTree, nil
+		}
+		scoped := *h
+		if scoped.scope, err = found.interval(ctx, h.temporal.Chronon, width); err != nil {
+			return nil, transform.SameTree, err
+		}
+		s.portion = &scoped
+		n, err = withHistory(ctx, n, &scoped)
+		return n, transform.NewTree, err
+	})
+	if err == nil && s.portion == nil {
+		err = errMisplacedPortion
+	}
+	if err != nil {
+		return nil, err
+	}
+	return statement, nil
+}
+
+// everyRow is what is left of a portion among the conditions.
+var everyRow sql.Expression = expression.NewLiteral(true, types.Boolean)
+
+// changeable returns the part of its entries that the statement may change.
+func (h *history) changeable(ctx *sql.Context) (iv tis.Interval, portion bool) {
+	if scoped := SessionOf(ctx).portion; scoped != nil && scoped.temporal == h.temporal {
+		return scoped.scope, true
+	}
+	return tis.Always, false
 }

@@ -313,18 +313,3 @@ func (b bound) reach(limit tis.Time) tis.Interval {
 	}
 	return iv
 }
-
-// Filters implements sql.FilteredTable, through which EXPLAIN shows the bounds.
-func (h *history) Filters() []sql.Expression {
-	var conditions []sql.Expression
-	for _, b := range h.bounds {
-		conditions = append(conditions, b.condition)
-	}
-	return conditions
-}
-
-// HandledFilters implements sql.FilteredTable: no condition is left to the table alone.
-func (h *history) HandledFilters(*sql.Context, []sql.Expression) []sql.Expression { return nil }
-
-// WithFilters implements sql.FilteredTable.
-func (h *history) WithFilters(*sql.Context, []sql.Expression) sql.Table { return h }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/petg-sql/petg-sql/internal/fault"
 	"github.com/petg-sql/petg-sql/kernel"
-	"github.com/petg-sql/petg-sql/tis"
 )
 
 // statement is what a session knows of the statement under way. It becomes a
@@ -28,7 +27,7 @@ type statement struct {
 type run struct {
 	after    []func() error
 	scans    map[*entities]struct{} // that may hold a coroutine
-	portion  tis.Interval           // of FOR PORTION OF, else empty
+	portion  *history               // whose scope is that of FOR PORTION OF
 	creating *plan.CreateTable
 	dropping bool
 	lastPeek peek
