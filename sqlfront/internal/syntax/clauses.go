@@ -59,6 +59,8 @@ func (e *editor) phrase(i int) error {
 		e.edit(i).text = "SELECT * FROM"
 	case i == 0 && (e.matches(i, "SET", "PASSWORD") || e.matches(i, "ALTER", "USER")):
 		e.passwordChange()
+	case i == 0 && e.matches(i, "SHOW", "CREATE", "FUNCTION"):
+		return e.showCreateFunction()
 	case i == 0 && t.Is("CREATE") && e.at(e.find(1, "FUNCTION", "PROCEDURE", "TRIGGER", "EVENT", "TABLE", "VIEW", "INDEX", "DATABASE", "SCHEMA", "USER", "ROLE")).Is("FUNCTION"):
 		return unsupported("CREATE FUNCTION", "write a stored procedure, or register a Go function with the server")
 	}

@@ -4,6 +4,8 @@ import (
 	"strings"
 
 	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"github.com/petg-sql/petg-sql/sqlfront/internal/wire"
 )
 
 const (
@@ -51,6 +53,19 @@ func whereTable(show *sqlparser.Show) string {
 		}
 	}
 	return " WHERE LOWER(table_schema) = LOWER(" + database + ") AND LOWER(table_name) = LOWER(" + quoteString(show.Table.Name.String()) + ")"
+}
+
+// showCreateFunction describes TCYPHER, the only stored function. It is built in
+// and so has no definition, which makes a dump leave it out.
+func (e *editor) showCreateFunction() error {
+	end := e.afterName(3)
+	if name := e.at(end - 1).name(); !strings.EqualFold(name, "TCYPHER") {
+		return wire.Errorf(1305, "42000", "FUNCTION %s does not exist", name)
+	}
+	e.replace(0, end, "SELECT routine_name AS `Function`, sql_mode AS sql_mode, '' AS `Create Function`, character_set_client AS character_set_client, "+
+		"collation_connection AS collation_connection, database_collation AS `Database Collation` "+
+		"FROM information_schema.routines WHERE routine_type = 'FUNCTION' LIMIT 1")
+	return nil
 }
 
 // mayBeServerView reports whether a name is like those of the views that the

@@ -1,5 +1,7 @@
 package wire
 
+import "slices"
+
 // Type is the protocol's code for the type of a column or a parameter.
 type Type byte
 
@@ -78,6 +80,8 @@ func (c Column) appendTo(dst []byte) []byte {
 type Header struct {
 	columns     []Column
 	definitions [][]byte
+	// asText is the definitions with JSON described as text, or nil if there is no JSON.
+	asText [][]byte
 }
 
 // NewHeader keeps columns, which must not be changed afterwards.
@@ -86,7 +90,24 @@ func NewHeader(columns []Column) *Header {
 	for i, column := range columns {
 		h.definitions[i] = column.appendTo(nil)
 	}
+	for i, column := range columns {
+		if column.Type == TypeJSON {
+			if h.asText == nil {
+				h.asText = slices.Clone(h.definitions)
+			}
+			column.Type = TypeBlob
+			h.asText[i] = column.appendTo(nil)
+		}
+	}
 	return h
+}
+
+// describe returns the definitions that suit the client.
+func (w *Writer) describe(h *Header) [][]byte {
+	if w.textForJSON && h.asText != nil {
+		return h.asText
+	}
+	return h.definitions
 }
 
 // Columns returns the columns, which must not be changed.

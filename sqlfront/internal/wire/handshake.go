@@ -95,7 +95,20 @@ func (c *Conn) Greet(id uint32, version string, config *tls.Config) (Login, erro
 	if r.short {
 		return Login{}, Errorf(1043, "08S01", "bad handshake")
 	}
+	c.textForJSON = c.capabilities&clientConnectAttrs != 0 && clientName(r) == "libmariadb"
 	return login, nil
+}
+
+// clientName finds the name of the client's library among its attributes.
+func clientName(r *reader) string {
+	attributes := reader{data: r.bytes(r.length())}
+	for len(attributes.data) > 0 && !attributes.short {
+		key, value := attributes.bytes(attributes.length()), attributes.bytes(attributes.length())
+		if string(key) == "_client_name" {
+			return string(value)
+		}
+	}
+	return ""
 }
 
 // readHello reads the part that a request for TLS and a login have in common.

@@ -53,7 +53,7 @@ func (w *Writer) Prepared(id uint32, params int, h *Header) *Statement {
 	w.closePacket()
 	mark := Column{Name: "?", Type: TypeVarString, Charset: CharsetText}.appendTo(nil)
 	w.definitions(slices.Repeat([][]byte{mark}, params))
-	w.definitions(h.definitions)
+	w.definitions(w.describe(h))
 	return &Statement{params: make([]Param, params)}
 }
 

@@ -32,6 +32,10 @@ type Writer struct {
 	terseEOF bool  // the client wants no marker after the columns, and OK after the rows
 	broken   error // the first failure to send
 
+	// textForJSON is for MariaDB's C client. Its own server sends JSON as text,
+	// and its ODBC driver cannot read a column of the JSON type.
+	textForJSON bool
+
 	result result
 }
 
@@ -121,7 +125,7 @@ func (w *Writer) Begin(h *Header) {
 	w.openPacket()
 	w.buf = appendLength(w.buf, uint64(len(h.columns)))
 	w.closePacket()
-	w.definitions(h.definitions)
+	w.definitions(w.describe(h))
 }
 
 func (w *Writer) definitions(definitions [][]byte) {
@@ -200,7 +204,7 @@ func (w *Writer) Fail(e *Error) {
 
 // FieldList answers ComFieldList.
 func (w *Writer) FieldList(h *Header) {
-	for _, definition := range h.definitions {
+	for _, definition := range w.describe(h) {
 		w.openPacket()
 		w.buf = append(append(w.buf, definition...), nullCell) // no default value
 		w.closePacket()
