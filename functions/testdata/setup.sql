@@ -1,0 +1,11 @@
+CREATE TABLE pump (
+  id INT PRIMARY KEY, name VARCHAR(16), since DATETIME,
+  flow TIS(INT, MINUTE), state TIS(VARCHAR(8), MINUTE), heat TIS(FLOAT, MILLISECOND), running TIS(BOOLEAN, HOUR)
+);
+INSERT INTO pump (id, name, since) VALUES (1, 'north', '2010-05-01 08:05'), (2, 'south', '2010-05-01 08:25'), (3, 'spare', NULL);
+INSERT INTO pump__flow VALUES
+  (1, '2010-05-01 08:00', '2010-05-01 08:10', 10), (1, '2010-05-01 08:10', '2010-05-01 08:20', 30),
+  (2, '2010-05-01 08:00', '2010-05-01 08:05', 5), (2, '2010-05-01 08:20', NULL, 50);
+INSERT INTO pump__state VALUES (1, '2010-05-01 08:00', '2010-05-01 08:15', 'ok'), (1, '2010-05-01 08:15', '2010-05-01 08:30', 'hot');
+INSERT INTO pump__heat VALUES (1, '2010-05-01 08:00:00.250', '2010-05-01 08:00:01', 0.1);
+INSERT INTO pump__running VALUES (1, '2010-05-01 08:00', NULL, TRUE);
