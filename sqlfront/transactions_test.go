@@ -328,9 +328,9 @@ func TestDDL_BesideRunningStatementsLosesNoWrite(t *testing.T) {
 	for i := 0; i < 5 || added.Load() < 100 && !t.Failed(); i++ {
 		for _, ddl := range []string{
 			"ALTER TABLE meter ADD COLUMN site INT DEFAULT 3 FIRST", "CREATE INDEX by_n ON meter (n)", "ALTER TABLE meter DROP COLUMN flow",
-			"ALTER TABLE meter MODIFY level TIS(BIGINT, SECOND)", "RENAME TABLE meter TO gauge", "RENAME TABLE gauge TO meter",
+			"ALTER TABLE meter MODIFY n BIGINT", "RENAME TABLE meter TO gauge", "RENAME TABLE gauge TO meter",
 			"ALTER TABLE meter ADD COLUMN flow TIS(INT, MINUTE)", "DROP INDEX by_n ON meter", "ALTER TABLE meter DROP COLUMN site",
-			"ALTER TABLE meter MODIFY level TIS(INT, MINUTE)",
+			"ALTER TABLE meter MODIFY n INT",
 		} {
 			_, err := c.watcher.Query(ddl)
 			for sqltest.Number(err) == 1213 {
