@@ -280,4 +280,7 @@ func TestPrivileges_GuardTheServer(t *testing.T) {
 	}
 	c.Expect("! 1095", "KILL "+root.Rows("SELECT CONNECTION_ID()"))
 	c.Expect("ann", "SELECT DISTINCT user FROM information_schema.processlist")
+	if list := c.Rows("SHOW PROCESSLIST"); strings.Contains(list, "root") || !strings.Contains(list, "ann") {
+		t.Errorf("ann sees\n%s", list)
+	}
 }

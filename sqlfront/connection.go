@@ -234,9 +234,26 @@ func (c *connection) finish(more bool) {
 
 func (c *connection) requestFile(name string) (io.ReadCloser, error) {
 	c.stopWatching()
-	var err error
-	c.upload, err = c.wire.RequestFile(name)
-	return c.upload, err
+	file, err := c.wire.RequestFile(name)
+	if err != nil {
+		return nil, err
+	}
+	c.upload = upload{file, c}
+	return c.upload, nil
+}
+
+// upload gives the socket back to the watchdog once the file has ended.
+type upload struct {
+	io.ReadCloser
+	c *connection
+}
+
+func (u upload) Read(p []byte) (int, error) {
+	n, err := u.ReadCloser.Read(p)
+	if err != nil {
+		u.c.wake()
+	}
+	return n, err
 }
 
 // closeUpload reads what a failed statement has left of the client's file,

@@ -26,6 +26,10 @@ func restate(tree sqlparser.Statement, caller sql.Client) {
 		}
 	case *sqlparser.DBDDL: // that database, not the current one
 		tree.Auth.TargetType, tree.Auth.TargetNames = sqlparser.AuthTargetType_DatabaseIdentifiers, []string{tree.DBName}
+	case *sqlparser.Show:
+		if tree.Auth.AuthType == sqlparser.AuthType_PROCESS { // the list leaves out what the caller may not see
+			tree.Auth.AuthType = sqlparser.AuthType_IGNORE
+		}
 	case *sqlparser.ShowGrants:
 		if tree.For == nil || tree.For.Name == caller.User && (tree.For.Host == caller.Address || tree.For.AnyHost && caller.Address == "%") {
 			tree.Auth.AuthType = sqlparser.AuthType_IGNORE

@@ -22,7 +22,7 @@ import (
 var waterworks string
 
 // start returns a server whose database petg holds the waterworks.
-func start(t *testing.T, config sqlfront.Config) *sqltest.Server {
+func start(t testing.TB, config sqlfront.Config) *sqltest.Server {
 	t.Helper()
 	s := sqltest.Start(t, config)
 	s.Load("petg", waterworks)
