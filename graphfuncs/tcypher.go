@@ -27,10 +27,10 @@ func NewCypher(config tcypher.Config) (*Cypher, error) {
 	return &Cypher{engine: engine}, err
 }
 
-// Install must be called once the analyzer has Scalar and Table, and before the first statement.
+// Install must be called once, before the first statement.
 func (c *Cypher) Install(a *analyzer.Analyzer) {
 	c.catalog = a.Catalog
-	a.ExecBuilder.PriorityBuilder = routineLister{a.Catalog, a.ExecBuilder.PriorityBuilder}
+	a.ExecBuilder.PriorityBuilder = writeGuard{a.ExecBuilder, routineLister{a.Catalog, a.ExecBuilder.PriorityBuilder}}
 }
 
 var cypherSignature = sqlcall.Signature{Name: "TCYPHER", Params: []string{"query", "parameters"}, Optional: 1}
@@ -47,8 +47,11 @@ func (c *Cypher) Stream(ctx *sql.Context, db string, q *tcypher.Query, parameter
 		return tables.Authorize(ctx, db, table, privileges[action])
 	}}
 	if q.Writes() {
+		if err := writesBarred(ctx); err != nil {
+			return tables.SQLError(err)
+		}
 		r.Tx, err = tables.Write(ctx, db)
-		r.Revise = tables.Reviser(ctx, c.catalog, db)
+		r.Revise = tables.Reviser(barWrites(ctx, "from a column's default, for a row that another query writes"), c.catalog, db)
 		r.Warn = func(message string) {
 			if ctx.WarningCount() < maxWarnings {
 				ctx.Warn(mysql.ERTruncatedWrongValue, "%s", message)
@@ -63,7 +66,10 @@ func (c *Cypher) Stream(ctx *sql.Context, db string, q *tcypher.Query, parameter
 	return numbered(q.Stream(ctx, r, visit))
 }
 
-const maxWarnings = 64
+const (
+	maxWarnings      = 64
+	erResultTooLarge = 1301
+)
 
 var privileges = [...]sql.PrivilegeType{
 	tcypher.Read: sql.PrivilegeType_Select, tcypher.Insert: sql.PrivilegeType_Insert, tcypher.Update: sql.PrivilegeType_Update,
@@ -115,29 +121,36 @@ func parametersOf(a *sqlcall.Args) string {
 	return parameters
 }
 
-// Scalar returns the stored function, whose value is a JSON array with an object for each row.
-func (c *Cypher) Scalar() sql.Function {
-	return sqlcall.Scalar{Signature: cypherSignature, Bind: func(*sqlcall.Binding) sqlcall.ScalarPlan {
-		return sqlcall.ScalarPlan{Type: types.JSON, Compute: func(a *sqlcall.Args) any {
-			text, err := argumentText(a.Ctx, a.Raw(0))
-			a.Blame(0, err)
-			parameters := parametersOf(a)
-			if a.Failed() || a.Raw(0) == nil {
-				return nil
-			}
-			rows, err := c.asJSON(a.Ctx, text, parameters)
-			a.Abort(err)
-			return rows
-		}}
-	}}.WithEffects()
+// Scalar returns the stored function of a database, or for "" of the current one. Its value is a
+// JSON array with an object for each row.
+func (c *Cypher) Scalar(db string) sql.Function {
+	return sqlcall.WithEffects(cypherSignature.Name, func(site *sqlcall.Site) sqlcall.Scalar {
+		plan := sqlcall.ScalarPlan{Type: types.JSON, Compute: func(a *sqlcall.Args) any { return c.compute(a, db, site) }}
+		return sqlcall.Scalar{Signature: cypherSignature, Bind: func(*sqlcall.Binding) sqlcall.ScalarPlan { return plan }}
+	})
 }
 
-func (c *Cypher) asJSON(ctx *sql.Context, text, parameters string) (document, error) {
+func (c *Cypher) compute(a *sqlcall.Args, db string, site *sqlcall.Site) any {
+	text, err := argumentText(a.Ctx, a.Raw(0))
+	a.Blame(0, err)
+	ctx, parameters := a.Ctx, parametersOf(a)
+	if a.Failed() || a.Raw(0) == nil {
+		return nil
+	}
+	if site.Repeated {
+		ctx = barWrites(ctx, "where SQL would compute it twice, as in ORDER BY, HAVING, BETWEEN or NULLIF; call it in FROM, or SET a variable to it")
+	}
+	rows, err := c.asJSON(ctx, db, text, parameters)
+	a.Abort(err)
+	return rows
+}
+
+func (c *Cypher) asJSON(ctx *sql.Context, db, text, parameters string) (document, error) {
 	q, err := c.Prepare(text)
 	if err != nil {
 		return "", err
 	}
-	view, err := tables.Read(ctx, "")
+	view, err := tables.Read(ctx, db)
 	if err != nil {
 		return "", err
 	}
@@ -146,7 +159,7 @@ func (c *Cypher) asJSON(ctx *sql.Context, text, parameters string) (document, er
 		return "", err
 	}
 	columns, out := q.Columns(view), []byte("[")
-	err = c.Stream(ctx, "", q, parameters, func(row []tis.Value) error {
+	err = c.Stream(ctx, db, q, parameters, func(row []tis.Value) error {
 		if len(out) > 1 {
 			out = append(out, ", "...)
 		}
@@ -159,7 +172,7 @@ func (c *Cypher) asJSON(ctx *sql.Context, text, parameters string) (document, er
 			out, separator = v.AppendJSON(append(out, ": "...)), ", "
 		}
 		if out = append(out, '}'); len(out) >= limit {
-			return mysql.NewSQLError(mysql.ERNetPacketTooLarge, "08S01",
+			return mysql.NewSQLError(erResultTooLarge, "HY000",
 				"the result of TCYPHER is past max_allowed_packet, %d bytes; read it as rows, with SELECT * FROM TCYPHER(…)", limit)
 		}
 		return nil

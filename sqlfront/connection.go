@@ -280,6 +280,7 @@ func (c *connection) readSettings(ctx *sql.Context) {
 		timeLimit: sessionDuration(ctx, "max_execution_time", time.Millisecond),
 		slow:      sessionDuration(ctx, "long_query_time", time.Second),
 	}
+	c.plans.Cypher = c.server.cypher
 	c.plans.Configure(ctx)
 	a := &c.activity
 	a.mu.Lock()

@@ -33,7 +33,7 @@ func (s *Server) buildEngine() error {
 	c.addScalars(compat.Functions()...)
 	c.addTableFunctions(functions.Tables()...)
 	c.addTableFunctions(graphfuncs.Tables()...)
-	c.addScalars(s.cypher.Scalar())
+	c.cypher = s.cypher
 	c.addTableFunctions(s.cypher.Table())
 
 	overrides := sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: parser{}}}
@@ -51,6 +51,7 @@ func (s *Server) buildEngine() error {
 // catalog is the databases, and the routines that all of them have.
 type catalog struct {
 	*tables.Provider
+	cypher         *graphfuncs.Cypher
 	scalars        map[string]sql.Function
 	tableFunctions map[string]sql.TableFunction
 	procedures     sql.ExternalStoredProcedureRegistry
@@ -63,7 +64,7 @@ var (
 )
 
 func newCatalog(p *tables.Provider) *catalog {
-	return &catalog{p, map[string]sql.Function{}, map[string]sql.TableFunction{}, sql.NewExternalStoredProcedureRegistry()}
+	return &catalog{p, nil, map[string]sql.Function{}, map[string]sql.TableFunction{}, sql.NewExternalStoredProcedureRegistry()}
 }
 
 func (c *catalog) addScalars(fns ...sql.Function) {
@@ -78,7 +79,10 @@ func (c *catalog) addTableFunctions(fns ...sql.TableFunction) {
 	}
 }
 
-func (c *catalog) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
+func (c *catalog) Function(_ *sql.Context, db, name string) (sql.Function, bool) {
+	if strings.EqualFold(name, "TCYPHER") {
+		return c.cypher.Scalar(db), true
+	}
 	fn, ok := c.scalars[strings.ToLower(name)]
 	return fn, ok
 }

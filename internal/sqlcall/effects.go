@@ -1,6 +1,8 @@
 package sqlcall
 
 import (
+	"strings"
+
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
@@ -24,29 +26,46 @@ func (b *Binding) Correlated() bool {
 	return false
 }
 
-// WithEffects is like Function, for a scalar whose calls the engine must not fold or cache.
-func (s Scalar) WithEffects() sql.Function {
-	f := s.Function().(sql.FunctionN)
-	return sql.FunctionN{Name: f.Name, Fn: func(ctx *sql.Context, args ...sql.Expression) (sql.Expression, error) {
-		return withEffects(f.Fn(ctx, args...))
+// Site is a place in a statement where a function with effects is called.
+type Site struct {
+	// Repeated is for the function's own use, to note that the engine computes the
+	// call more than once for one row.
+	Repeated bool
+}
+
+// WithEffects returns a function whose calls the engine must not fold or cache. Each call gets its
+// own Scalar, made for its site.
+func WithEffects(name string, scalar func(*Site) Scalar) sql.Function {
+	return sql.FunctionN{Name: strings.ToLower(name), Fn: func(ctx *sql.Context, args ...sql.Expression) (sql.Expression, error) {
+		site := new(Site)
+		return site.wrap(scalar(site).Function().NewInstance(ctx, args))
 	}}
 }
 
-type effectfulCall struct{ *scalarCall }
+// SiteOf returns the site of e if it is a call of a function with effects, and otherwise nil.
+func SiteOf(e sql.Expression) *Site {
+	call, _ := e.(effectfulCall)
+	return call.site
+}
+
+type effectfulCall struct {
+	*scalarCall
+	site *Site
+}
 
 var _ sql.NonDeterministicExpression = effectfulCall{}
 
-func withEffects(call sql.Expression, err error) (sql.Expression, error) {
+func (s *Site) wrap(call sql.Expression, err error) (sql.Expression, error) {
 	if err != nil {
 		return nil, err
 	}
-	return effectfulCall{call.(*scalarCall)}, nil
+	return effectfulCall{call.(*scalarCall), s}, nil
 }
 
 func (effectfulCall) IsNonDeterministic() bool { return true }
 
 func (c effectfulCall) WithChildren(ctx *sql.Context, args ...sql.Expression) (sql.Expression, error) {
-	return withEffects(c.scalarCall.WithChildren(ctx, args...))
+	return c.site.wrap(c.scalarCall.WithChildren(ctx, args...))
 }
 
 // Abort is like Fail, for an error that is already worded and numbered for the client.

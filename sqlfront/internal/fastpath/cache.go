@@ -9,6 +9,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
+	"github.com/petg-sql/petg-sql/graphfuncs"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/wire"
 	"github.com/petg-sql/petg-sql/tables"
 	"github.com/petg-sql/petg-sql/tis"
@@ -26,6 +27,9 @@ const (
 
 // Cache holds the plans of one session.
 type Cache struct {
+	Cypher *graphfuncs.Cypher // set before the first statement
+
+	cyphers  map[cypherKey]cypherResult
 	shapes   map[string]*shape
 	text     Statement  // reused for each statement that is sent as text
 	batch    tis.Series // reused for the entries that a query reads
@@ -42,6 +46,7 @@ type settings struct {
 // A shape is a parsed statement and the plans that its arguments have called for.
 type shape struct {
 	compile func(*compiler) executor // nil if there is no fast path
+	cypher  *cypherCall              // or this is set
 	writes  bool
 	plans   []*plan
 }
@@ -103,13 +108,16 @@ func (c *Cache) find(s *Statement, text string) bool {
 		s.shape = parseShape(&s.scanned)
 		c.shapes[string(s.key)] = s.shape
 	}
-	return s.shape.compile != nil
+	return s.shape.compile != nil || s.shape.cypher != nil
 }
 
 func parseShape(s *scanned) *shape {
 	p := parser{tokens: slices.Clone(s.tokens)}
 	for i := range p.tokens { // or the shape would keep the whole text alive
 		p.tokens[i].Text = strings.Clone(p.tokens[i].Text)
+	}
+	if call := (&parser{tokens: p.tokens}).cypherCall(); call != nil {
+		return &shape{cypher: call}
 	}
 	var parsed shape
 	switch {
@@ -136,6 +144,9 @@ type Analyzer func(*sql.Context) (*wire.Header, error)
 func (s *Statement) Run(ctx *sql.Context, params []wire.Param, analyze Analyzer, out *wire.Writer) error {
 	if !s.cache.settings.usable || tables.SessionOf(ctx).LocksReads() && !s.Writes() || !s.bind(params) {
 		return ErrDeclined
+	}
+	if s.shape.cypher != nil {
+		return s.shape.cypher.run(ctx, s, out)
 	}
 	r := &run{ctx: ctx, statement: s, out: out}
 	if r.plan = s.findPlan(r); r.plan == nil {

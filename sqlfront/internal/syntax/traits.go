@@ -164,7 +164,9 @@ func TimeLimit(text string, session time.Duration) time.Duration {
 	for first.Is("(") {
 		first = s.Next()
 	}
-	if !first.isAny(queryWords...) {
+	if first.Is("CALL") && s.Next().Is("TCYPHER") { // a query in all but name
+		return session
+	} else if !first.isAny(queryWords...) {
 		return 0
 	}
 	hints, ok := strings.CutPrefix(strings.TrimLeft(text[first.end():], " \t\r\n"), "/*+")
