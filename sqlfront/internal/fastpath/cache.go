@@ -123,8 +123,10 @@ func parseShape(s *scanned) *shape {
 	switch {
 	case p.accept("SELECT"):
 		parsed.compile = p.selection().compile
-	case p.accept("INSERT"), p.accept("REPLACE"):
-		parsed.compile, parsed.writes = p.insertion().compile, true
+	case p.accept("INSERT"):
+		parsed.compile, parsed.writes = p.insertion(sql.PrivilegeType_Insert).compile, true
+	case p.accept("REPLACE"):
+		parsed.compile, parsed.writes = p.insertion(sql.PrivilegeType_Insert, sql.PrivilegeType_Delete).compile, true
 	case p.accept("UPDATE"):
 		parsed.compile, parsed.writes = p.update().compile, true
 	}

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dolthub/go-mysql-server/sql"
+
 	"github.com/petg-sql/petg-sql/sqlfront/internal/syntax"
 )
 
@@ -65,6 +67,7 @@ type ordering struct {
 type insertTree struct {
 	table   name
 	columns []string // nil: all
+	needs   []sql.PrivilegeType
 }
 
 type updateTree struct {
@@ -224,9 +227,9 @@ func (p *parser) relation() (r relation) {
 	return r
 }
 
-func (p *parser) insertion() *insertTree {
+func (p *parser) insertion(needs ...sql.PrivilegeType) *insertTree {
 	p.accept("INTO")
-	s := &insertTree{table: p.name()}
+	s := &insertTree{table: p.name(), needs: needs}
 	if p.accept("(") {
 		s.columns = commaList(p, p.identifier)
 		p.expect(")")

@@ -63,7 +63,7 @@ func TestPlans_FollowPrivileges(t *testing.T) {
 		{"GRANT INSERT, UPDATE ON petgtest.road TO guest", 6},
 		{"REVOKE SELECT ON petgtest.road FROM guest", 1},
 		{"REVOKE INSERT, UPDATE ON petgtest.road FROM guest", 0},
-		{"GRANT ALL ON petgtest.* TO guest", 6},
+		{"GRANT ALL ON petgtest.* TO guest", 7},
 		{"REVOKE ALL ON petgtest.* FROM guest", 0},
 	} {
 		root.Exec(change.text)
@@ -74,6 +74,7 @@ func TestPlans_FollowPrivileges(t *testing.T) {
 			`SELECT * FROM TIS_SLICE('road.speed', NULL, NULL)`,
 			`SELECT * FROM REACHABLE_AREA('road.travel_time', 1, '2010-05-01 08:30', 60)`,
 			`INSERT INTO road__speed VALUES (1, '2011-01-01', '2011-01-02', 5)`,
+			`REPLACE INTO road__speed VALUES (1, '2011-01-01', '2011-01-02', 5)`,
 			`UPDATE road SET speed = TIS_SET(speed, '2011-01-01', '2011-01-02', 5) WHERE id = 1`,
 		} {
 			if r.agree(guest, guest, statement{text: text}) {

@@ -30,7 +30,7 @@ type write struct {
 }
 
 func (tree *insertTree) compile(c *compiler) executor {
-	table, temporal := c.use(tree.table, sql.PrivilegeType_Insert)
+	table, temporal := c.use(tree.table, tree.needs...)
 	require(temporal != nil)
 	c.about(table)
 	columns := tree.columns
