@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http/httptest"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -13,6 +14,7 @@ import (
 	"github.com/go-sql-driver/mysql"
 
 	"github.com/petg-sql/petg-sql/internal/sqltest"
+	"github.com/petg-sql/petg-sql/internal/testenv"
 	"github.com/petg-sql/petg-sql/sqlfront"
 )
 
@@ -111,6 +113,20 @@ func TestLogin_WorksWithBothPluginsWithAndWithoutTLS(t *testing.T) {
 	expectLogin(t, 1045, loginAs(s, "reader", "", ""))
 	expectLogin(t, 1044, loginAs(s, "plain", "", "petg"))
 	expectLogin(t, 1049, loginAs(s, "root", "", "nowhere"))
+}
+
+func TestShell_LogsInToADatabaseFromThePasswordCache(t *testing.T) {
+	shell := testenv.Tool(t, "mariadb")
+	s := sqltest.Start(t, sqlfront.Config{})
+	s.Root("").Exec("CREATE USER u IDENTIFIED WITH caching_sha2_password BY 'secret'", "GRANT SELECT ON petg.* TO u")
+	host, port, _ := strings.Cut(s.Addr(), ":")
+	for range 2 {
+		login := exec.Command(shell, "--no-defaults", "-h", host, "-P", port, "-uu", "-N", "petg", "-e", "SELECT CURRENT_USER(), DATABASE()")
+		login.Env = append(os.Environ(), "MYSQL_PWD=secret")
+		if out, err := login.CombinedOutput(); !strings.HasSuffix(string(out), "u@%\tpetg\n") {
+			t.Errorf("%v\n%s", err, out)
+		}
+	}
 }
 
 func TestTLS_CanBeRequired(t *testing.T) {
@@ -253,6 +269,9 @@ func TestPrivileges_ToWriteAreNotPrivilegesToRead(t *testing.T) {
 		c.Expect("! denied", "INSERT INTO own (id) VALUES (11)")
 	}
 	c.Expect("NULL", "SELECT @loot")
+
+	s.Root("petg").Expect("pipe | analyze | status | OK", "ANALYZE TABLE pipe")
+	c.Expect("", "SELECT * FROM information_schema.column_statistics")
 }
 
 func TestPrivileges_GuardTheServer(t *testing.T) {

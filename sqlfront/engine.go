@@ -45,6 +45,7 @@ func (s *Server) buildEngine() error {
 	a := s.engine.Analyzer
 	a.ExecBuilder.PriorityBuilder = guard{server: s, next: a.ExecBuilder.PriorityBuilder}
 	a.Catalog.AuthHandler, a.Runner = authorizer{a.Catalog.AuthHandler}, restatingRunner{a.Runner}
+	a.Catalog.StatsProvider = liveStatistics{a.Catalog.StatsProvider}
 	return nil
 }
 

@@ -140,6 +140,9 @@ func (a *Accounts) readPassword(c *wire.Conn) ([]byte, error) {
 		if reply, err = c.ReadAuth(); err != nil {
 			return nil, err
 		}
+	} else if len(reply) != key.Size() {
+		// MariaDB's client sends it in the clear if it had merely hoped for TLS.
+		return bytes.TrimSuffix(reply, []byte{0}), nil
 	}
 	password, _ := rsa.DecryptOAEP(sha1.New(), nil, key, reply, nil)
 	for i := range password {

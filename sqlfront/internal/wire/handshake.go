@@ -164,6 +164,7 @@ func (c *Conn) WriteAuth(message ...byte) {
 	c.openPacket()
 	c.buf = append(append(c.buf, 1), message...)
 	c.closePacket()
+	c.startResult() // so that Rewind leaves it
 }
 
 // ReadAuth sends what is queued and returns the client's reply.
