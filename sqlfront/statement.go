@@ -15,6 +15,7 @@ import (
 	"github.com/petg-sql/petg-sql/sqlfront/internal/result"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/syntax"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/wire"
+	"github.com/petg-sql/petg-sql/tables"
 )
 
 // query answers the statements of a text, up to the first that fails.
@@ -157,6 +158,9 @@ func (c *connection) general(ctx *sql.Context, statement syntax.Statement, bindi
 		defer c.session.UnprepareQuery(statement.Text)
 	}
 	return c.atomically(ctx, options, !traits.Query || traits.Cypher, func() error {
+		if insert, ok := statement.Tree.(*sqlparser.Insert); ok {
+			tables.DropGeneratedValues(ctx, insert)
+		}
 		schema, rows, _, err := c.server.engine.QueryWithBindings(ctx, statement.Text, statement.Tree, bindings, &sql.QueryFlags{})
 		if err != nil {
 			return err

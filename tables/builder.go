@@ -11,8 +11,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/rowexec"
 )
 
-// showAsViewID is beyond the engine's own rules.
-const showAsViewID analyzer.RuleId = 10_000
+// correctShowCreateID is beyond the engine's own rules.
+const correctShowCreateID analyzer.RuleId = 10_000
 
 // Install makes an engine, whose databases are the provider's, run statements as
 // this package needs. Call it once, before the first statement.
@@ -23,7 +23,7 @@ func (p *Provider) Install(engine *sqle.Engine) {
 	a.Catalog.RegisterFunction(sql.NewEmptyContext(), portionFunction)
 	a.Runner, a.Coster = procedureRunner{engine}, coster{a.Coster}
 	last := a.Batches[len(a.Batches)-1]
-	last.Rules = append(slices.Clip(last.Rules), analyzer.Rule{Id: showAsViewID, Apply: showAsView})
+	last.Rules = append(slices.Clip(last.Rules), analyzer.Rule{Id: correctShowCreateID, Apply: correctShowCreate})
 	stock := *a.ExecBuilder
 	stock.PriorityBuilder = nil
 	a.ExecBuilder.PriorityBuilder = &builder{engine: a.ExecBuilder, stock: &stock, catalog: a.Catalog}

@@ -19,19 +19,24 @@ type code struct {
 }
 
 var (
-	erDatabaseDenied   = code{1044, "42000"}
-	erWrongDatabase    = code{1102, "42000"}
-	erTableDenied      = code{1142, "42000"}
-	erPacketTooLarge   = code{1301, "HY000"}
-	erWrongArguments   = code{1210, "HY000"}
-	erNotSupported     = code{1235, "42000"}
-	erWrongFieldCount  = code{1261, "01000"}
-	erNotUpdatable     = code{1288, "HY000"}
-	erOptionPrevents   = code{1290, "HY000"}
-	erInTransaction    = code{1568, "25001"}
-	erDuplicate        = code{1062, "23000"}
-	warnBoundsMoved    = 1292
+	erDatabaseDenied  = code{1044, "42000"}
+	erWrongDatabase   = code{1102, "42000"}
+	erTableDenied     = code{1142, "42000"}
+	erPacketTooLarge  = code{1301, "HY000"}
+	erWrongArguments  = code{1210, "HY000"}
+	erNotSupported    = code{1235, "42000"}
+	erWrongFieldCount = code{1261, "01000"}
+	erNotUpdatable    = code{1288, "HY000"}
+	erOptionPrevents  = code{1290, "HY000"}
+	erInTransaction   = code{1568, "25001"}
+	erDuplicate       = code{1062, "23000"}
+)
+
+// MySQL's numbers for the warnings that are nearest to ours.
+const (
+	warnFieldsLeft     = 1262
 	warnHistoryCovered = 1265
+	warnBoundsMoved    = 1292
 )
 
 // codes maps kinds of error to MySQL's. The first that fits counts.

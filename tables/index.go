@@ -57,6 +57,14 @@ func (s *shape) newIndex(db string, def kernel.Index, position int) *index {
 	return x
 }
 
+// endOf returns the node table, and the way from it, of an index that is [byEnd].
+func (s *shape) endOf(x *index) (nodes string, direction kernel.Direction) {
+	if s.def.Columns[x.columns[0]].Name == dstColumn {
+		return s.def.To.Table, kernel.Incoming
+	}
+	return s.def.From.Table, kernel.Outgoing
+}
+
 var _ sql.OrderedIndex = (*index)(nil)
 
 func (x *index) ID() string                               { return x.name }

@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/information_schema"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
+	"github.com/dolthub/go-mysql-server/sql/types"
 )
 
 // A serverView is a history table, graph_nodes or graph_edges. The engine knows
@@ -166,15 +167,28 @@ func (b *builder) addServerViews(ctx *sql.Context, rows []sql.Row) ([]sql.Row, e
 	return rows, nil
 }
 
-// showAsView is an analyzer rule that makes SHOW CREATE describe a server's view as a view.
-func showAsView(ctx *sql.Context, _ *analyzer.Analyzer, n sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+// correctShowCreate is an analyzer rule that makes SHOW CREATE give statements that
+// a dump can be restored from. It describes a server's view as a view.
+func correctShowCreate(ctx *sql.Context, _ *analyzer.Analyzer, n sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
 	if show, ok := n.(*plan.ShowCreateTable); ok {
+		for _, column := range show.TargetSchema() {
+			showDefaultByName(column)
+		}
 		if view, ok := tableOf(show.Child).(serverView); ok {
 			shown, err := show.WithChildren(ctx, plan.NewSubqueryAlias(view.Name(), view.query(), show.Child))
 			return shown, transform.NewTree, err
 		}
 	}
 	return n, transform.SameTree, nil
+}
+
+// showDefaultByName keeps the default of an ENUM or a SET from being shown as its
+// number, which would not read back.
+func showDefaultByName(column *sql.Column) {
+	if column.Default != nil && (types.IsEnum(column.Type) || types.IsSet(column.Type)) {
+		byName := *column.Default
+		byName.OutType, column.Default = types.LongText, &byName
+	}
 }
 
 // keepServerView answers a statement that would drop or define a server's view.

@@ -48,7 +48,7 @@ func newLoader(ctx *sql.Context, n *plan.LoadData) (*loader, error) {
 	}
 	l := &loader{node: n, file: file, records: infile.NewReader(file, infile.Format{
 		Separator: n.FieldsTerminatedBy, Quote: n.FieldsEnclosedBy, Escape: n.FieldsEscapedBy,
-		Prefix: n.LinesStartingBy, Terminator: n.LinesTerminatedBy,
+		Prefix: n.LinesStartingBy, Terminator: n.LinesTerminatedBy, Ignore: int(n.IgnoreNum),
 	})}
 	l.arrange()
 	return l, nil
@@ -126,8 +126,7 @@ func (l *loader) Next(ctx *sql.Context) (sql.Row, error) {
 		} else if err != nil {
 			return nil, l.locate(err)
 		}
-		blank := len(fields) == 1 && fields[0].Text == "" && l.required > 1
-		if int64(l.records.Count()) > l.node.IgnoreNum && !blank {
+		if blank := len(fields) == 1 && fields[0].Text == "" && l.required > 1; !blank {
 			row, err := l.row(ctx, fields)
 			return row, l.locate(err)
 		}
@@ -136,6 +135,10 @@ func (l *loader) Next(ctx *sql.Context) (sql.Row, error) {
 }
 
 func (l *loader) row(ctx *sql.Context, fields []infile.Field) (sql.Row, error) {
+	if len(fields) > len(l.targets) && len(l.node.ColNames) > 0 {
+		ctx.Warn(warnFieldsLeft, "%s:%d: there are %d fields, and only the first %d are loaded", l.node.File, l.records.Count(), len(fields), len(l.targets))
+		fields = fields[:len(l.targets)]
+	}
 	if len(fields) < l.required || len(fields) > len(l.targets) {
 		return nil, refuse(erWrongFieldCount, "there are %d fields, not %d; check FIELDS TERMINATED BY, or list the columns", len(fields), l.required)
 	}

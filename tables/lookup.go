@@ -127,10 +127,7 @@ func (l *lookup) stored(cut sql.MySQLRangeCut) (tis.Value, bool) {
 // edges yields the edges at the nodes whose keys are in a range.
 func (l *lookup) edges(keys kernel.KeyRange) iter.Seq[kernel.ID] {
 	def := l.table.def
-	nodes, direction := def.From.Table, kernel.Outgoing
-	if def.Columns[l.index.columns[0]].Name == dstColumn {
-		nodes, direction = def.To.Table, kernel.Incoming
-	}
+	nodes, direction := l.table.endOf(l.index)
 	return func(yield func(kernel.ID) bool) {
 		for node := range l.view.Scan(l.view.Table(nodes), 0, keys) {
 			for _, edge := range slices.Sorted(l.view.EdgesAt(node, direction, def.Name)) {

@@ -9,23 +9,54 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 )
 
-// coster keeps the planner from scanning a history table once for each row of
-// another, as it would where it expects only one such row.
+// coster corrects the engine's costs of joins. The engine takes a lookup of one
+// row's history or edges to yield all there are, and where it expects one row
+// on the left it is content to scan the right for each.
 type coster struct{ memo.Coster }
 
 const rescanPenalty = 1000
 
 func (c coster) EstimateCost(ctx *sql.Context, e memo.RelExpr, stats sql.StatsProvider) (float64, error) {
 	cost, err := c.Coster.EstimateCost(ctx, e, stats)
-	if join, ok := e.(memo.JoinRel); ok {
-		j := join.JoinPrivate()
-		for _, table := range j.Right.RelProps.TableIdNodes() {
-			if historyOf(table) != nil && !j.Op.IsLookup() && !j.Op.IsHash() && !j.Op.IsLateral() {
-				return (cost + 1) * rescanPenalty, err
-			}
+	join, ok := e.(memo.JoinRel)
+	if !ok || err != nil {
+		return cost, err
+	}
+	j := join.JoinPrivate()
+	if lookup, ok := e.(*memo.LookupJoin); ok {
+		if rows, known := fanOut(ctx, lookup.Lookup.Table); known {
+			return min(cost, float64(max(j.Left.RelProps.GetStats().RowCount(), 1))*rows), nil
 		}
 	}
-	return cost, err
+	for _, table := range j.Right.RelProps.TableIdNodes() {
+		if historyOf(table) != nil && !j.Op.IsLookup() && !j.Op.IsHash() && !j.Op.IsLateral() {
+			return (cost + 1) * rescanPenalty, nil
+		}
+	}
+	return cost, nil
+}
+
+// fanOut returns how many rows one lookup of an entity's history, or of a node's
+// edges, yields on average.
+func fanOut(ctx *sql.Context, access *plan.IndexedTableAccess) (rows float64, known bool) {
+	var found, keys sql.StatisticsTable
+	switch t := tableOf(access).(type) {
+	case *history:
+		found, keys = t, t.table
+	case *indexedTable:
+		x := access.Index().(*index)
+		if x.position != byEnd {
+			return 0, false
+		}
+		nodes, _ := t.endOf(x)
+		found, keys = t, &Table{db: t.db, shape: t.catalog.table(nodes)}
+	default:
+		return 0, false
+	}
+	// A failure here is the scan's to report.
+	all, _, _ := found.RowCount(ctx)
+	distinct, _, _ := keys.RowCount(ctx)
+	return max(float64(all)/float64(max(distinct, 1)), 1), true
 }
 
 // explain runs EXPLAIN on a plan that shows the bounds of each scan of history.

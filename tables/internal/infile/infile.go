@@ -15,6 +15,7 @@ const MaxRecord = 64 << 20
 type Format struct {
 	Separator, Quote, Escape string
 	Prefix, Terminator       string
+	Ignore                   int // records at the start, which need no prefix
 }
 
 // Field is one value of a record.
@@ -45,11 +46,20 @@ func (r *Reader) Count() int { return r.records }
 
 // Read returns the next record, which is valid until the next call, or io.EOF.
 func (r *Reader) Read() ([]Field, error) {
+	for r.records < r.format.Ignore {
+		if _, err := r.fields(); err != nil {
+			return nil, err
+		}
+	}
 	for r.format.Prefix != "" && !r.skip(r.format.Prefix) {
 		if _, err := r.in.ReadByte(); err != nil {
 			return nil, err
 		}
 	}
+	return r.fields()
+}
+
+func (r *Reader) fields() ([]Field, error) {
 	if _, err := r.in.Peek(1); err != nil {
 		return nil, err
 	}

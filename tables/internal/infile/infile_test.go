@@ -11,7 +11,7 @@ import (
 func TestRead_SplitsAsMySQLDoes(t *testing.T) {
 	tabs := Format{Separator: "\t", Escape: `\`, Terminator: "\n"}
 	csv := Format{Separator: ",", Quote: `"`, Escape: `\`, Terminator: "\r\n"}
-	prefixed := Format{Separator: ",", Prefix: ">>", Terminator: "\n"}
+	prefixed := Format{Separator: ",", Prefix: ">>", Ignore: 1, Terminator: "\n"}
 	for _, c := range []struct {
 		format     Format
 		text, want string
@@ -22,7 +22,7 @@ func TestRead_SplitsAsMySQLDoes(t *testing.T) {
 		{csv, `"say ""hi""","5" tall",""`, `"say \"hi\"" "5\" tall" "" /`},
 		{csv, `NULL,"NULL",a"b`, `null "NULL" "a\"b" /`},
 		{csv, `1,"open`, `the file ends inside a field that " opened`},
-		{prefixed, "title\nxx>>1,2\n", `"1" "2" /`},
+		{prefixed, "title\nnote\nxx>>1,2\n", `"1" "2" /`},
 	} {
 		var got []string
 		for r := NewReader(strings.NewReader(c.text), c.format); ; {
