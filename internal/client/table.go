@@ -51,9 +51,10 @@ func Scan(rows *sql.Rows, visit func(row []sql.RawBytes) error) error {
 
 // A Table is what a server says of a node or an edge table.
 type Table struct {
-	Name    string
-	Columns []*Column
-	Key     []*Column // of the primary key
+	Name       string
+	Definition string // its CREATE TABLE
+	Columns    []*Column
+	Key        []*Column // of the primary key
 	// Unique says that some other columns must be unique too.
 	Unique bool
 }
@@ -170,13 +171,20 @@ var seriesComment = regexp.MustCompile(`^TIS\(([^,]+), ([^,)]+)(?:, '([^']*)')?\
 
 func describe(ctx context.Context, q Querier, name string) (*Table, error) {
 	t := &Table{Name: name}
-	err := Each(ctx, q, "SHOW FULL COLUMNS FROM "+Name(name), func(row []sql.RawBytes) (err error) {
+	err := Each(ctx, q, "SHOW CREATE TABLE "+Name(name), func(row []sql.RawBytes) error {
+		t.Definition = string(row[1])
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	err = Each(ctx, q, "SHOW FULL COLUMNS FROM "+Name(name), func(row []sql.RawBytes) (err error) {
 		const field, sqlType, null, value, extra, comment = 0, 1, 3, 5, 6, 8
-		extras := strings.ToUpper(string(row[extra]))
 		c := &Column{
 			Name: string(row[field]), Type: string(row[sqlType]), Nullable: string(row[null]) == "YES",
-			Generated: strings.Contains(extras, " GENERATED"), AutoIncrement: strings.Contains(extras, "AUTO_INCREMENT"),
+			AutoIncrement: strings.Contains(strings.ToLower(string(row[extra])), "auto_increment"),
 		}
+		c.Generated = regexp.MustCompile(`(?m)^  ` + regexp.QuoteMeta(Name(c.Name)+" "+c.Type) + `[\w ]* GENERATED ALWAYS AS `).MatchString(t.Definition)
 		c.Default = c.Generated || c.AutoIncrement || row[value] != nil && string(row[value]) != "NULL"
 		if m := seriesComment.FindStringSubmatch(string(row[comment])); m != nil && c.Type == "json" {
 			if c.Series, err = tis.ParseType(m[1]); err == nil {

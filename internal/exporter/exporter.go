@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -179,8 +180,14 @@ func (e *export) selectTable(ctx context.Context) (selection, error) {
 	return s, nil
 }
 
+// readsOnly keeps out DDL, which would end the read-only transaction and then run.
+var readsOnly = regexp.MustCompile(`(?is)^(\s|\(|/\*[^!].*?\*/|(--\s|#)[^\n]*\n)*(SELECT|WITH|TABLE|VALUES|SHOW|EXPLAIN|DESCRIBE|CALL\s+TCYPHER)\b`)
+
 func (e *export) writeResult(ctx context.Context, out *bufio.Writer) (err error) {
 	s := selection{query: e.Query}
+	if e.Query != "" && !readsOnly.MatchString(e.Query) {
+		return fmt.Errorf("--query takes a SELECT, not %.40q; run other statements with petg-sql sql", e.Query)
+	}
 	if e.Table != "" {
 		if s, err = e.selectTable(ctx); err != nil {
 			return err

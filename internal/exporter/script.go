@@ -65,11 +65,7 @@ func (e *export) definition(ctx context.Context, what, name string, index int) (
 }
 
 func (s script) table(ctx context.Context, t *client.Table) error {
-	definition, err := s.definition(ctx, "TABLE", t.Name, 1)
-	if err != nil {
-		return err
-	}
-	s.printf("\n%s;\n", definition)
+	s.printf("\n%s;\n", t.Definition)
 	rows, names := s.selectRows(t, func(c *client.Column) bool { return !c.Temporal() && !c.Generated })
 	if err := s.insert(ctx, client.Name(t.Name)+" ("+client.Names(names)+")", rows); err != nil {
 		return err

@@ -34,15 +34,11 @@ func newTable(out *bufio.Writer, columns []exporter.Column) *table {
 	return &table{out: out, columns: columns, widths: make([]int, len(columns)), held: [][]string{names}}
 }
 
-// show returns a row's values as text on one line.
-func show(columns []exporter.Column, row []sql.RawBytes) []string {
-	texts := make([]string, len(row))
-	for i, value := range row {
-		if texts[i] = "NULL"; value != nil {
-			texts[i] = visible(columns[i].Text(value))
-		}
+func show(c exporter.Column, value []byte) string {
+	if value == nil {
+		return "NULL"
 	}
-	return texts
+	return c.Text(value)
 }
 
 // visible escapes the characters that would break a line or steer a terminal.
@@ -61,14 +57,25 @@ func visible(text string) string {
 	return b.String()
 }
 
-func (t *table) Write(row []sql.RawBytes) error {
+// Write spreads a value with line breaks over several lines of the frame.
+func (t *table) Write(row []sql.RawBytes) (err error) {
+	lines := [][]string{make([]string, len(row))}
+	for i, value := range row {
+		for n, text := range strings.Split(show(t.columns[i], value), "\n") {
+			if n == len(lines) {
+				lines = append(lines, make([]string, len(row)))
+			}
+			lines[n][i] = visible(text)
+		}
+	}
 	if t.held == nil {
-		return t.line(show(t.columns, row), true)
+		for _, line := range lines {
+			err = t.line(line, true)
+		}
+	} else if t.held = append(t.held, lines...); len(t.held) > sampleRows {
+		err = t.release()
 	}
-	if t.held = append(t.held, show(t.columns, row)); len(t.held) > sampleRows {
-		return t.release()
-	}
-	return nil
+	return err
 }
 
 func (t *table) release() error {
@@ -131,7 +138,11 @@ func newTSV(out *bufio.Writer, columns []exporter.Column) tsv {
 }
 
 func (t tsv) Write(row []sql.RawBytes) error {
-	_, err := t.out.WriteString(strings.Join(show(t.columns, row), "\t") + "\n")
+	texts := make([]string, len(row))
+	for i, value := range row {
+		texts[i] = visible(show(t.columns[i], value))
+	}
+	_, err := t.out.WriteString(strings.Join(texts, "\t") + "\n")
 	return err
 }
 
