@@ -1,6 +1,9 @@
 package cell
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // Bool reads true and false, yes and no, on and off, their initials, and 1 and 0.
 func Bool(text string) (value, ok bool) {
@@ -34,6 +37,13 @@ func Missing(text string) bool {
 		return true
 	}
 	return false
+}
+
+// Total reports whether text is what a spreadsheet calls a row of sums.
+func Total(text string) bool {
+	return slices.ContainsFunc([]string{"total", "totals", "sum", "grand total"}, func(word string) bool {
+		return len(word) == len(text) && strings.EqualFold(word, text)
+	})
 }
 
 // Defuse returns text that a spreadsheet will not run as a formula, by putting

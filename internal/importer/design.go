@@ -42,9 +42,7 @@ func (j *job) design(ctx context.Context) error {
 		}
 		series := j.TimeColumn != ""
 		c := &client.Column{Name: columnName(p.name), Type: p.sqlType(series, j.Rejects != ""), Nullable: true}
-		if strings.HasPrefix(c.Type, "VARCHAR") && p.declared == "" && p.numbers > p.values/2 && p.notNumber != "" {
-			j.note("made %s text because of %s; if that means no value, pass it to --null", c.Name, p.notNumber)
-		}
+		j.noteStrayText(c, p, "if that means no value, pass it to --null")
 		if series {
 			if c.Series, err = tis.ParseType(c.Type); err != nil {
 				return err
@@ -73,6 +71,13 @@ func (j *job) design(ctx context.Context) error {
 		j.ddl = append(j.ddl, fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s", client.Name(t.Name), definition))
 	}
 	return nil
+}
+
+// noteStrayText points out the value that kept a column of numbers from being one.
+func (j *job) noteStrayText(c *client.Column, p *profile, advice string) {
+	if strings.HasPrefix(c.Type, "VARCHAR") && p.declared == "" && p.numbers > p.values/2 && p.notNumber != "" {
+		j.note("made %s text because of %s; %s", c.Name, p.notNumber, advice)
+	}
 }
 
 func (j *job) chronon(v *survey) (tis.Chronon, error) {
@@ -125,6 +130,7 @@ func (j *job) designKey(ctx context.Context, v *survey) (err error) {
 		}
 	}
 	key := &client.Column{Name: columnName(v.key.name), Type: v.key.keyType()}
+	j.noteStrayText(key, v.key, "if that row is no data, drop the table and import without it")
 	j.table.Columns, j.table.Key = []*client.Column{key}, []*client.Column{key}
 	return nil
 }

@@ -96,6 +96,9 @@ func (r *reader) value(row *records.Row, column int, t *target) (tis.Value, erro
 	if r.missing(c, t) {
 		return tis.Value{}, nil
 	}
+	if t.identifies && r.time == none && cell.Total(c.Text) {
+		r.totals.Store(int64(row.Line))
+	}
 	var v tis.Value
 	var err error
 	if t.of.Kind == tis.KindInstant {
@@ -190,7 +193,9 @@ func convertNumber(digits string, t *target) (tis.Value, error) {
 		}
 		return tis.Decimal(strings.TrimSuffix(whole+"."+fraction, ".")), nil
 	}
-	if fraction != "" {
+	if fraction != "" && len(digits) > 4 && digits[len(digits)-4] == '.' {
+		return tis.Value{}, fmt.Errorf("has a fraction, which %s cannot hold; if it has thousands instead, name the decimal mark with --decimal", t.typeName())
+	} else if fraction != "" {
 		return tis.Value{}, fmt.Errorf("has a fraction, which %s cannot hold", t.typeName())
 	}
 	if n, err := strconv.ParseInt(whole, 10, 64); err == nil && n >= t.least && n <= t.most {

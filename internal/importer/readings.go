@@ -26,6 +26,8 @@ type readings struct {
 	targets []*target // by slot
 	// entities has the entity of each source whose name holds the key.
 	entities []uint32
+	// makesKeys says that an unknown key stands for a new node.
+	makesKeys bool
 }
 
 func (j *job) importReadings(ctx context.Context) error {
@@ -53,6 +55,7 @@ func (j *job) importReadings(ctx context.Context) error {
 			return err
 		}
 	}
+	im.makesKeys = j.Create && im.keyIsEnough()
 	bind, parse := im.bindLong, im.parseLong
 	if j.Wide != "" {
 		bind, parse = im.bindWide, im.parseWide
@@ -66,7 +69,7 @@ func (j *job) importReadings(ctx context.Context) error {
 		}
 	}
 	// New keys are numbered as they come, which needs the rows in order.
-	if err := j.check(ctx, j.sources, im.makesKeys(), parse); err != nil {
+	if err := j.check(ctx, j.sources, im.makesKeys, parse); err != nil {
 		return err
 	}
 	if err := j.runDDL(ctx); err != nil {
@@ -78,18 +81,22 @@ func (j *job) importReadings(ctx context.Context) error {
 	return im.write(ctx)
 }
 
-// makesKeys reports whether an unknown key stands for a new node.
-func (im *readings) makesKeys() bool { return im.Create && !im.table.Edge() }
+// keyIsEnough reports whether a new row needs nothing but its key.
+func (im *readings) keyIsEnough() bool {
+	return !slices.ContainsFunc(im.table.Columns, func(c *client.Column) bool {
+		return c != im.keys.target.Column && !c.Nullable && !c.Default && !c.Temporal()
+	})
+}
 
 func (im *readings) entity(key tis.Value) (uint32, error) {
 	entity, ok := im.keys.find(key)
 	switch {
 	case ok:
 		return entity, nil
-	case im.makesKeys():
+	case im.makesKeys:
 		im.keys.add(key)
 		return uint32(im.keys.len() - 1), nil
-	case im.table.Edge():
+	case !im.keyIsEnough():
 		return 0, im.keys.unknown()
 	}
 	return 0, fmt.Errorf("%w, or pass --create", im.keys.unknown())

@@ -50,8 +50,10 @@ func (r *rejects) open(path string, inputs []input) (err error) {
 func (r *rejects) add(bad *badRow) error {
 	// A value that could be read in two ways is not bad: it waits for an option.
 	_, unsettled := errors.AsType[cell.OrderError](bad)
-	if r.file == nil || unsettled || errors.Is(bad, cell.ErrMark) {
+	if unsettled || errors.Is(bad, cell.ErrMark) {
 		return bad
+	} else if r.file == nil {
+		return fmt.Errorf("%w\n(--rejects FILE sets bad rows aside and goes on)", bad)
 	}
 	r.count++
 	return r.out.Write([]string{cell.Defuse(bad.source.Name), strconv.Itoa(bad.line), cell.Defuse(bad.cause.Error()), cell.Defuse(bad.text)})

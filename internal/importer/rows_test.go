@@ -47,6 +47,7 @@ func TestRun_InfersWhatToCreate(t *testing.T) {
 			says:  "CREATE TABLE t ( id INT PRIMARY KEY, zip_code VARCHAR(64), n INT, big BIGINT, x DOUBLE, ok BOOLEAN, day DATE, seen DATETIME, note VARCHAR(64) );",
 			query: "SELECT zip_code, n, ok, seen FROM t ORDER BY id", want: "01234 | 36 | 1 | 2010-05-13 08:00:00\n8000 | NULL | 0 | 08:00"},
 		{name: "007 stays text", file: "code,n\n007,1\n7,2\nNA,3\n", says: "code VARCHAR(64) PRIMARY KEY", query: "SELECT * FROM t ORDER BY n", want: "007 | 1\n7 | 2\nNA | 3"},
+		{name: "a row of totals is pointed out", file: "id,n\n1,1\n2,1\nTotal,2\n", says: "in.csv:4 like any other row, though it looks like a row of totals"},
 		{name: "no column is a key", file: "colour,n\nred,1\nred,2\n", says: "gave t no key"},
 		{name: "hostile names stay names", file: "id,\"a`); DROP TABLE t; --\"\n1,2\n", query: "SELECT * FROM t", want: "1 | 2"},
 		{name: "readings", file: at("time,sensor_id,avgSpeed,state\n@08:00,a,1.5,ok\n@08:15,b,2,ok\n@08:10,a,,jam\n"), options: readings,
@@ -65,6 +66,7 @@ func TestRun_InfersWhatToCreate(t *testing.T) {
 			says: "src INT NOT NULL REFERENCES sensor(id)", query: "SELECT type FROM graph_edges", want: "t"},
 
 		{name: "a bad row creates nothing", file: at("id,time,v\n1,@08:00,1\n1,never,2\n"), options: readings, fails: "in.csv:3"},
+		{name: "a key alone makes no row", setup: "CREATE TABLE t (id INT PRIMARY KEY, n INT NOT NULL)", file: at("id,time,v\n1,@08:00,1\n"), options: readings, fails: "import those rows first"},
 		{name: "no plain key", file: at("time,a,b\n@08:00,1,2\n"), options: readings, fails: "--id-column"},
 		{name: "no header", file: "1,2\n3,4\n", fails: "add a line that names the columns"},
 		{name: "edges before nodes", file: "src,dst\n1,2\n", fails: "import the nodes first"},

@@ -33,6 +33,7 @@ type source struct {
 
 	habits  func() []habits // by column
 	folds   sync.Map        // column → func() map[int]round; see settleFolds
+	totals  atomic.Int64    // the line of a row whose key says that it may be a sum
 	naWords atomic.Int64    // text cells that were taken to be empty
 }
 

@@ -86,6 +86,9 @@ func (j *job) summarize(took time.Duration) Summary {
 		if s.Windows1252() {
 			legacy = append(legacy, s.Name)
 		}
+		if line := s.totals.Load(); line > 0 {
+			j.note("imported %s like any other row, though it looks like a row of totals", s.place(int(line)))
+		}
 		naWords += s.naWords.Load()
 	}
 	if len(titled) > 0 && j.HeaderLine == 0 {

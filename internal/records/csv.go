@@ -79,8 +79,7 @@ func (d *dialect) rows(f *File, p piece, yield func(*Row) bool) {
 		row.Line = line
 		next, lines := d.split(text, row)
 		text, line = text[next:], line+lines
-		// Files that were joined together repeat their header.
-		if row.Line == f.HeaderLine || blank(row.Cells) && row.Err == nil || width > 1 && strings.TrimPrefix(row.text, byteOrderMark) == d.header {
+		if row.Line == f.HeaderLine || blank(row.Cells) && row.Err == nil || width > 1 && d.frames(row.text) {
 			continue
 		}
 		if row.Err == nil && p.verify != nil {
@@ -93,6 +92,12 @@ func (d *dialect) rows(f *File, p piece, yield func(*Row) bool) {
 			return
 		}
 	}
+}
+
+// frames reports whether a line is no row: the end of a code block, or the
+// header again, as files have it that were joined together.
+func (d *dialect) frames(line string) bool {
+	return line == codeFence || strings.TrimPrefix(line, byteOrderMark) == d.header
 }
 
 // fit gives a row the header's width, if that loses and invents nothing.

@@ -85,7 +85,7 @@ func (c *charset) decode(raw []byte, line int) (piece, error) {
 		return p, nil
 	case valid || !western:
 		end, _ := lineEnd(raw[odd:])
-		return p, fmt.Errorf("%s:%d: %.24q is not in one encoding with the rest, or in neither UTF-8 nor Windows-1252; name the file's with --encoding",
+		return p, fmt.Errorf("%s:%d: %.8q is neither UTF-8 nor Windows-1252, or the file mixes them; name its encoding with --encoding",
 			c.file.Name, line+countLines(p.text[:odd]), raw[odd:odd+end])
 	}
 	c.state = inWindows1252

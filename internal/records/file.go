@@ -147,6 +147,10 @@ func (f *File) readHeader() error {
 			return err
 		}
 		start := strings.TrimSpace(head.text)
+		for aside(start) {
+			_, next := lineEnd(start)
+			start = strings.TrimSpace(start[next:])
+		}
 		switch {
 		case start == "":
 			return fmt.Errorf("%s is empty; it needs at least a header", f.Name)
@@ -158,6 +162,14 @@ func (f *File) readHeader() error {
 		return f.readCSVHeader(head.text)
 	}
 	return fmt.Errorf("%s is empty; it needs at least a header", f.Name)
+}
+
+// codeFence surrounds text that was copied from a README or a chat.
+const codeFence = "```"
+
+// aside reports whether a line that is no JSON may stand between JSON Lines.
+func aside(line string) bool {
+	return strings.HasPrefix(line, codeFence) || strings.HasPrefix(line, "// ")
 }
 
 // Blocks yields the file's rows in order, a block at a time; an error comes

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"iter"
+	"regexp"
 	"strings"
 )
 
@@ -48,7 +49,7 @@ func (p piece) lines() iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
 		for rest, line := p.text, p.line; rest != ""; line++ {
 			end, next := lineEnd(rest)
-			if text := strings.TrimSpace(rest[:end]); text != "" && !yield(line, text) {
+			if text := strings.TrimSpace(rest[:end]); text != "" && !aside(text) && !yield(line, text) {
 				return
 			}
 			rest = rest[next:]
@@ -78,10 +79,24 @@ func (columns jsonLines) blocks(f *File, progress func(int64)) iter.Seq2[Block, 
 	})
 }
 
+// stringOrNaN finds the NaN that Python writes for no value, outside strings.
+var stringOrNaN = regexp.MustCompile(`"(?:\\.|[^"\\])*"|NaN`)
+
 // members visits the members of a JSON object, or none if text is not one.
 func members(text string, visit func(key string, value Cell)) error {
-	if text[0] != '{' || !json.Valid([]byte(text)) {
+	if text[0] != '{' {
 		return fmt.Errorf("%.60q is not a JSON object; write one whole object a line", text)
+	}
+	if !json.Valid([]byte(text)) {
+		text = stringOrNaN.ReplaceAllStringFunc(text, func(token string) string {
+			if token == "NaN" {
+				return "null"
+			}
+			return token
+		})
+		if err := json.Unmarshal([]byte(text), new(json.RawMessage)); err != nil {
+			return fmt.Errorf("the line is not JSON (%w); write one whole object a line", err)
+		}
 	}
 	const between = " \t,:"
 	for rest := strings.TrimLeft(text[1:], between); rest[0] != '}'; {
