@@ -1,8 +1,10 @@
 package exporter
 
 import (
+	"bytes"
 	"database/sql"
 	"encoding/hex"
+	"math"
 	"strconv"
 	"strings"
 
@@ -70,6 +72,13 @@ func (c Column) Text(value []byte) string {
 	switch c.kind {
 	case kindBytes:
 		return "0x" + hex.EncodeToString(value)
+	case kindFloat, kindDouble:
+		// The driver respells floats as Go does, with an exponent from 1e+06 on.
+		if bytes.Contains(value, []byte("e+0")) || bytes.Contains(value, []byte("e+1")) {
+			if f, err := strconv.ParseFloat(string(value), 64); err == nil && math.Abs(f) < 1e15 {
+				return strconv.FormatFloat(f, 'f', -1, 64)
+			}
+		}
 	case kindBits:
 		var n uint64
 		for _, b := range value {

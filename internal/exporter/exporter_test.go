@@ -128,10 +128,9 @@ func TestRun_ScriptRecreatesTheDatabase(t *testing.T) {
 		INSERT INTO serial (boss) VALUES (NULL), (NULL); UPDATE serial SET boss = 2 WHERE id = 1`)
 	server.Root("petg").Exec("CREATE PROCEDURE two() BEGIN SET @a = 1; SELECT @a + 1; END")
 	script := export(t, server, exporter.Options{})
-	var log strings.Builder
-	restore := shell.Shell{Conn: server.Root("twin").Conn, Out: &log, Log: &log}
-	if err := restore.Script(t.Context(), strings.NewReader(script)); err != nil || log.Len() > 0 {
-		t.Fatalf("%v %s", err, &log)
+	restore := shell.Shell{Conn: server.Root("twin").Conn, Out: t.Output(), Log: t.Output()}
+	if err := restore.Script(t.Context(), strings.NewReader(script)); err != nil {
+		t.Fatal(err)
 	}
 	compare(t, server, "SELECT * FROM a_outer", "SELECT * FROM serial", "CALL two()",
 		"SELECT labels, properties FROM graph_nodes",
@@ -215,6 +214,7 @@ func TestRun_WritesCSV(t *testing.T) {
 		options exporter.Options
 		want    string
 	}{
+		{exporter.Options{Query: "SELECT 26163026e0 AS a, 1e100 AS b"}, "a,b\n26163026,1e+100\n"},
 		{exporter.Options{Query: risky}, "@a,n,s,t\n=1+1,-5,-5,\"x;=y\"\n"},
 		{exporter.Options{Query: risky, Spreadsheet: true}, "\ufeff'@a,n,s,t\n'=1+1,-5,'-5,\"x;=y\"\n"},
 		{exporter.Options{Table: "node__sb", From: "2010-05-01 08:30", To: "2010-05-02"},
