@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"regexp"
 	"testing"
 
 	"github.com/petg-sql/petg-sql/internal/sqltest"
+	"github.com/petg-sql/petg-sql/internal/testenv"
 	"github.com/petg-sql/petg-sql/sqlfront"
 	"github.com/petg-sql/petg-sql/tcypher"
 )
@@ -87,4 +89,26 @@ func TestTCypher_CallsRegisteredProcedures(t *testing.T) {
 	}
 	c := startWithPipes(t, sqlfront.Config{Procedures: []tcypher.Procedure{twice}}).Root("petg")
 	c.Expect("26", "SELECT SUM(`out`) FROM TCYPHER('MATCH (s:site) CALL my.twice(s.id) YIELD out RETURN out')")
+}
+
+func TestTCypher_RunsThePapersStatementsAsPrinted(t *testing.T) {
+	paper, err := os.ReadFile(testenv.Shared(t, "paper.tex"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	setup, err := os.ReadFile(testenv.Shared(t, "acceptance/setup.sql"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := sqltest.Start(t, sqlfront.Config{})
+	s.Load("petg", string(setup))
+	c := s.Root("petg")
+	statements := regexp.MustCompile(`(?m)^#Statement .*\n.*`).FindAllString(string(paper), -1)
+	if len(statements) != 3 {
+		t.Fatalf("found %d statements", len(statements))
+	}
+	c.Expect("[]", "SELECT TCYPHER(?)", statements[0])
+	c.Expect("36", "SELECT TIS_AT(travel_time, '2010-05-01 08:05') FROM road WHERE id = 10")
+	c.Expect(c.Rows("SELECT name, TIS_AGGR_MAX(travel_time, '2010-05-01 08:00', '2010-05-01 08:30') FROM road ORDER BY id"), "CALL TCYPHER(?)", statements[1])
+	c.Expect("Haidian East Road", "CALL TCYPHER(?)", statements[2])
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"strings"
 	"sync"
 
 	"github.com/petg-sql/petg-sql/kernel"
@@ -70,6 +71,7 @@ func (e *Engine) Prepare(text string) (*Query, error) {
 	if q := e.cached(text, nil); q != nil {
 		return q, nil
 	}
+	text = strings.Clone(text) // or the cache would keep alive whatever it is part of
 	tree, err := syntax.Parse(text)
 	if err != nil {
 		return nil, locate(err, text)
@@ -138,7 +140,7 @@ func (e *Engine) Run(ctx context.Context, tx *kernel.Tx, query string, parameter
 
 func (q *Query) access(ctx context.Context, view *kernel.View, tx *kernel.Tx) *graph.Access {
 	g := &graph.Access{Context: ctx, View: view, Memory: graph.Memory{Limit: q.memoryLimit}}
-	if q.Writes() {
+	if q.Writes() || view == nil {
 		g.View, g.Tx = &tx.View, tx
 	}
 	return g

@@ -29,7 +29,13 @@ func TestQuery_RefusesNestingPastTheLimit(t *testing.T) {
 	f.expectCode("NestingTooDeep", "WITH {} AS a RETURN a"+strings.Repeat(".b", 50_000))
 	f.expectCode("NestingTooDeep", strings.Repeat("FOREACH (x IN [] | ", 5_000))
 	f.expectCode("NestingTooDeep", "RETURN reduce(a = [], i IN range(1, 100000) | [a])")
-	f.expectCode("PatternTooLong", "MATCH ()"+strings.Repeat("-->()", 5_000)+" RETURN 1")
+	f.expectCode("QueryTooComplex", "MATCH ()"+strings.Repeat("-->()", 5_000)+" RETURN 1")
+	f.expectCode("QueryTooComplex", strings.Repeat("MERGE () ", 100_000))
+	var variables strings.Builder
+	for i := range 5_000 {
+		fmt.Fprintf(&variables, "CREATE (n%d) ", i)
+	}
+	f.expectCode("QueryTooComplex", variables.String()+strings.Repeat("WITH * ", 100_000)+"RETURN 1")
 	f.expectCode("QueryTooLong", "RETURN 1"+strings.Repeat(" ", 1<<20))
 	if got := f.rows("RETURN " + strings.Repeat("(", 199) + "1" + strings.Repeat(")", 199)); got != "1" {
 		t.Errorf("just inside the limit: got %s", got)

@@ -114,8 +114,8 @@ type Request struct {
 // Stream runs the query and hands each row to visit, which must not keep the slice. What is no
 // scalar comes as JSON. A query that writes must be run inside [kernel.Tx.Statement].
 func (q *Query) Stream(ctx context.Context, r Request, visit func(row []tis.Value) error) error {
-	if q.Writes() && r.Tx == nil {
-		return fault.New(kernel.ErrReadOnly, "the query writes, so it needs a transaction")
+	if r.Tx == nil && (q.Writes() || r.View == nil) {
+		return fault.New(kernel.ErrReadOnly, "the request needs a Tx, or for a query that only reads a View")
 	}
 	parameters, err := parseParameters(r.Parameters)
 	if err != nil {

@@ -38,6 +38,7 @@ type checker struct {
 	parameters map[string]bool
 	open       []subquery // the subqueries being checked, outermost first
 	aggregates aggregation
+	work       int
 	height     int // of the expression being checked
 }
 
@@ -58,11 +59,22 @@ func fail(pos diag.Pos, code, format string, args ...any) {
 	panic(diag.Syntax.At(pos, code, format, args...))
 }
 
+// maxWork bounds the steps that compiling a query may take. Some of that work grows with the square
+// of a query's size and cannot be interrupted, so the checker totals it for all stages.
+const maxWork = 20_000_000
+
+func (c *checker) spend(pos diag.Pos, work int) {
+	if c.work += work; c.work > maxWork {
+		panic(diag.Limit.At(pos, "QueryTooComplex", "the query has too many clauses and variables to compile; split it, or UNWIND a parameter"))
+	}
+}
+
 // lookup returns the symbol that a name means here, or nil.
 func (c *checker) lookup(name string) *syntax.Symbol {
 	for s := c.scope; s != nil; s = s.outer {
 		if symbol := s.symbols[name]; symbol != nil {
 			for _, sub := range c.open {
+				c.spend(sub.expr.Pos, len(sub.expr.Uses))
 				if symbol.Slot < sub.firstSlot && !slices.Contains(sub.expr.Uses, symbol) {
 					sub.expr.Uses = append(sub.expr.Uses, symbol)
 				}
@@ -119,6 +131,7 @@ func (c *checker) query(q *syntax.Query, outer *scope) {
 				q.Columns[j].Symbol = c.newSymbol(q.Columns[j].Name, value.Type{})
 			}
 		}
+		c.spend(last.Start(), len(items)*len(q.Columns))
 		unite(q.Columns, items, last.Start())
 	}
 }

@@ -34,6 +34,9 @@ func (c *checker) clauses(clauses []syntax.Clause, inSubquery bool) {
 
 // clause checks one clause, and reports whether it writes.
 func (c *checker) clause(clause syntax.Clause) bool {
+	if _, creates := clause.(*syntax.Create); !creates { // most clauses make the plan list its variables
+		c.spend(clause.Start(), c.Slots)
+	}
 	switch clause := clause.(type) {
 	case *syntax.Match:
 		c.match(clause)

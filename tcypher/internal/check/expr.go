@@ -73,6 +73,13 @@ func (c *checker) expr(e *syntax.Expr) value.Type {
 	}
 	c.operands(e)
 	c.height--
+	uses := 0
+	for _, arg := range e.Args {
+		if arg != nil {
+			uses += len(arg.Uses)
+		}
+	}
+	c.spend(e.Pos, 1+uses*min(uses, c.Slots))
 	e.Summarize().Type = TypeOf(e, c.Library, func(arg *syntax.Expr) value.Type { return arg.Type })
 	return e.Type
 }

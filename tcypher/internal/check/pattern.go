@@ -8,10 +8,6 @@ import (
 	"github.com/petg-sql/petg-sql/tcypher/internal/value"
 )
 
-// MaxElements is how many nodes and relationships one MATCH or MERGE may have. Planning takes
-// time that grows with its square.
-const MaxElements = 1000
-
 func (c *checker) match(m *syntax.Match) {
 	var elements []*syntax.Element
 	edges := map[string]bool{}
@@ -38,17 +34,30 @@ func (c *checker) match(m *syntax.Match) {
 		c.path(p)
 		elements = append(append(elements, p.Nodes...), p.Edges...)
 	}
-	limitElements(len(elements), m.Start())
 	for _, element := range elements {
 		c.properties(element, "MATCH")
 	}
 	c.predicate(m.Where)
+	c.planning(m.Start(), elements, m.Where)
 }
 
-func limitElements(n int, pos diag.Pos) {
-	if n > MaxElements {
-		panic(diag.Limit.At(pos, "PatternTooLong", "this clause matches %d nodes and relationships and the limit is %d; split it", n, MaxElements))
+// planning counts the work of ordering a match: at worst, each element is weighed against each
+// condition whenever another is chosen.
+func (c *checker) planning(pos diag.Pos, elements []*syntax.Element, where *syntax.Expr) {
+	conditions := 1
+	for _, e := range elements {
+		if conditions += len(e.Labels); e.Properties != nil {
+			conditions += len(e.Properties.Args)
+		}
 	}
+	where.Find(func(e *syntax.Expr) bool {
+		if e.Op == syntax.And || e.Op == syntax.HasLabels {
+			conditions += 1 + len(e.Names)
+		}
+		return false
+	})
+	n := len(elements)
+	c.spend(pos, n*c.Slots+n*n*(4+conditions/8))
 }
 
 // bind gives an element the symbol that its name already has, or a new one.
@@ -74,7 +83,9 @@ func (c *checker) properties(e *syntax.Element, clause string) {
 	if e.Properties.Op == syntax.Parameter && clause != "CREATE" {
 		fail(e.Properties.Pos, "InvalidParameterUse", "%s cannot take its properties from a parameter; expected a map such as {id: $%s.id}", clause, e.Properties.Name)
 	}
-	c.expr(e.Properties)
+	if c.expr(e.Properties); e.Properties.Volatile { // then CREATE, too, makes the plan list its variables
+		c.spend(e.Pos, c.Slots)
+	}
 }
 
 // create checks a pattern of CREATE or MERGE. Its nodes are made before its edges.
@@ -83,7 +94,7 @@ func (c *checker) create(p *syntax.Pattern, clause string) {
 		fail(p.Path.Pos, "InvalidShortestPath", "%s cannot make a shortest path; expected a plain pattern", clause)
 	}
 	if clause == "MERGE" {
-		limitElements(len(p.Nodes)+len(p.Edges), p.Path.Pos)
+		c.planning(p.Path.Pos, slices.Concat(p.Nodes, p.Edges), nil)
 	}
 	for _, node := range p.Nodes {
 		c.properties(node, clause)

@@ -61,6 +61,8 @@ func (c *checker) expandStar(p *syntax.Projection) {
 	if len(c.scope.symbols) == 0 && p.Return && c.scope.outer == nil {
 		fail(p.Start(), "NoVariablesInScope", "RETURN * has no variables to return; expected an expression")
 	}
+	const itemWork = 50 // an item takes memory that no text paid for
+	c.spend(p.Start(), len(c.scope.symbols)*(itemWork+len(p.Items)))
 	var items []*syntax.Item
 	for _, name := range slices.Sorted(maps.Keys(c.scope.symbols)) {
 		if !slices.ContainsFunc(p.Items, func(item *syntax.Item) bool { return item.Name == name }) {
@@ -106,7 +108,8 @@ func rewrite(e *syntax.Expr, replace func(*syntax.Expr) *syntax.Symbol) *syntax.
 	return e.Summarize()
 }
 
-func find(items []*syntax.Item, e *syntax.Expr) *syntax.Item {
+func (g grouping) find(items []*syntax.Item, e *syntax.Expr) *syntax.Item {
+	g.spend(e.Pos, len(items))
 	if i := slices.IndexFunc(items, func(item *syntax.Item) bool { return syntax.Same(item.Expr, e) }); i >= 0 {
 		return items[i]
 	}
@@ -120,6 +123,7 @@ func isSimpleKey(e *syntax.Expr) bool {
 
 // lost returns a variable that e reads and that does not outlive the grouping, or nil.
 func (g grouping) lost(e *syntax.Expr) *syntax.Symbol {
+	g.spend(e.Pos, len(e.Uses)*g.Slots)
 	for _, s := range e.Uses {
 		binds := func(item *syntax.Item) bool { return item.Symbol == s }
 		kept := slices.ContainsFunc(g.projection.Items, binds) || slices.ContainsFunc(g.projection.Aggregates, binds)
@@ -135,7 +139,7 @@ func (g grouping) lost(e *syntax.Expr) *syntax.Symbol {
 
 // aggregate returns the symbol that holds the result of a call.
 func (g grouping) aggregate(call *syntax.Expr) *syntax.Symbol {
-	item := find(g.projection.Aggregates, call)
+	item := g.find(g.projection.Aggregates, call)
 	if item == nil {
 		item = &syntax.Item{Variable: syntax.Variable{Symbol: g.newSymbol("", call.Type)}, Expr: call}
 		g.projection.Aggregates = append(g.projection.Aggregates, item)
@@ -149,7 +153,7 @@ func (g grouping) aggregated(e *syntax.Expr) *syntax.Expr {
 		if g.isAggregate(part) {
 			return g.aggregate(part)
 		}
-		if key := find(g.projection.Items, part); key != nil && !key.Aggregated && isSimpleKey(part) {
+		if key := g.find(g.projection.Items, part); key != nil && !key.Aggregated && isSimpleKey(part) {
 			return key.Symbol
 		}
 		return nil
@@ -168,14 +172,17 @@ func ambiguous(e *syntax.Expr, name string) {
 func (g grouping) afterwards(e *syntax.Expr) *syntax.Expr {
 	aggregates := e.Find(g.isAggregate) != nil
 	e = rewrite(e, func(part *syntax.Expr) *syntax.Symbol {
-		if item := find(g.projection.Items, part); item != nil && len(part.Uses) > 0 || item != nil && item.Aggregated {
+		if item := g.find(g.projection.Items, part); item != nil && len(part.Uses) > 0 || item != nil && item.Aggregated {
 			if aggregates && !item.Aggregated && !isSimpleKey(part) {
 				ambiguous(part, part.String())
 			}
 			return item.Symbol
 		}
 		if g.isAggregate(part) && slices.ContainsFunc(g.projection.Items, func(item *syntax.Item) bool {
-			return item.Expr.Find(func(inner *syntax.Expr) bool { return syntax.Same(inner, part) }) != nil
+			return item.Expr.Find(func(inner *syntax.Expr) bool {
+				g.spend(part.Pos, 1)
+				return syntax.Same(inner, part)
+			}) != nil
 		}) {
 			return g.aggregate(part)
 		}

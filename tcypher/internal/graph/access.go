@@ -42,6 +42,7 @@ type Access struct {
 	restricted bool                 // some tables may not be read
 	deleted    map[kernel.ID]string // with its type, for an edge
 	doomed     []kernel.ID          // deleted nodes that the kernel keeps until their edges are gone
+	adjacency  *kernel.View         // for deleting; nil once an edge has been added
 	hashes     []*hash
 	clock      time.Time
 }

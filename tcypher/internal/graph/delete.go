@@ -2,6 +2,7 @@ package graph
 
 import (
 	"errors"
+	"iter"
 	"slices"
 
 	"github.com/petg-sql/petg-sql/kernel"
@@ -44,11 +45,22 @@ func (a *Access) Delete(id kernel.ID, detach bool) error {
 	return a.remove(id)
 }
 
-func (a *Access) edgesOf(id kernel.ID) func(func(kernel.ID) bool) {
-	if !a.View.IsNode(id) {
-		return slices.Values([]kernel.ID(nil))
+// edgesOf yields the edges that a node still has. It reads a view that stays frozen for as long as
+// no edge is added, since the kernel copies pages at the first write after each walk of the live one.
+func (a *Access) edgesOf(id kernel.ID) iter.Seq[kernel.ID] {
+	return func(yield func(kernel.ID) bool) {
+		if !a.View.IsNode(id) {
+			return
+		}
+		if a.adjacency == nil {
+			a.adjacency = a.View.Freeze()
+		}
+		for edge := range a.adjacency.EdgesAt(id, kernel.Both) {
+			if a.View.IsEdge(edge) && !yield(edge) {
+				return
+			}
+		}
 	}
-	return a.View.EdgesAt(id, kernel.Both)
 }
 
 // Sweep removes the marked nodes that have lost their edges, which frees their keys.

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 
@@ -78,7 +79,11 @@ func (a *Access) Probe(edge bool, label, name string, v value.Value) (iter.Seq[k
 	if h.buckets == nil {
 		h.buckets = map[string][]kernel.ID{}
 		for id := range a.Scan(edge, label) {
-			if err := a.enter(h, id); err != nil {
+			if a.Deleted(id) {
+				continue
+			}
+			// Or a caller could learn what it may not read, from which probes fail.
+			if err := cmp.Or(a.Readable(id), a.enter(h, id)); err != nil {
 				return nil, err
 			}
 		}
@@ -123,4 +128,4 @@ func (a *Access) changed(id kernel.ID) error {
 }
 
 // Forget must follow any write that went round a.
-func (a *Access) Forget() { a.hashes = nil }
+func (a *Access) Forget() { a.hashes, a.adjacency = nil, nil }

@@ -84,6 +84,7 @@ func (a *Access) CreateEdge(edgeType string, start, end kernel.ID, names []strin
 			return 0, errDeleted(node)
 		}
 	}
+	a.adjacency = nil
 	return a.create([]string{edgeType}, []kernel.ID{start, end}, names, values, func(static []kernel.Property) (kernel.ID, error) {
 		return a.Tx.CreateEdge(edgeType, start, end, static...)
 	})

@@ -117,6 +117,9 @@ func (s *Walk) String() string {
 	if s.Hops != nil {
 		text += " while " + join(s.Hops, func(h Hop) string { return h.Condition.String() })
 	}
+	if s.Goal != nil {
+		text += " to " + join(s.Goal, (*syntax.Expr).String)
+	}
 	return text
 }
 

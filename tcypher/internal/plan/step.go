@@ -77,6 +77,7 @@ type Walk struct {
 	Unread   bool             // nothing reads Edge
 	Avoid    []*syntax.Symbol // edges, and lists of them, that the same MATCH has used
 	Hops     []Hop
+	Goal     []*syntax.Expr // conditions on the node arrived at, tested before the trail is made a list
 	Shortest syntax.Shortest
 	Single   bool   // the pattern has no *, so Edge is an edge and no list
 	Accept   []Step // a trail counts as shortest only if these make a row of it

@@ -19,6 +19,9 @@ func (m *matcher) walk(l link) *Walk {
 		}
 		w.Hops = append(w.Hops, Hop{e.Locals[0].Symbol, condition})
 	}
+	if !w.To.Bound {
+		w.Goal = m.take(func(e *syntax.Expr) bool { return !e.Volatile && m.ready(e, w.To.Node) })
+	}
 	w.Unread = l.Name == "" && l.pattern.Path.Symbol == nil && len(m.links) == 0 &&
 		!slices.ContainsFunc(m.conditions, func(e *syntax.Expr) bool { return slices.Contains(e.Uses, l.Symbol) })
 	m.add(w)

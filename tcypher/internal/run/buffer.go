@@ -30,6 +30,12 @@ func (r *rows) save(slots []*value.Value) {
 	r.add(weight(r.values[len(r.values)-len(slots):]))
 }
 
+// release frees the rows, for a step may finish long before its query does.
+func (r *rows) release() {
+	r.holding.release()
+	r.values = nil
+}
+
 func (r *rows) load(i int, slots []*value.Value) {
 	r.m.tick()
 	for j, slot := range slots {

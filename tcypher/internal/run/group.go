@@ -24,6 +24,11 @@ func (m *Machine) newKeySet() *keySet {
 	return &keySet{holding: holding{m: m}, numbers: map[string]int{}}
 }
 
+func (s *keySet) release() {
+	s.holding.release()
+	s.numbers, s.key = nil, nil
+}
+
 func (s *keySet) has(v value.Value) bool {
 	s.key = v.AppendKey(s.key[:0])
 	_, found := s.numbers[string(s.key)]
@@ -114,14 +119,16 @@ func (m *Machine) aggregate(input []plan.Step, s *plan.Aggregate, next flow) flo
 	})
 	return func() bool {
 		*g = groups{numbers: m.newKeySet(), seen: m.newKeySet(), keys: rows{holding: holding{m: m}}}
-		defer g.keys.release()
+		defer func() {
+			g.keys.release()
+			*g = groups{}
+		}()
 		if len(keys) == 0 {
 			open()
 		}
 		start()
 		g.numbers.release()
 		g.seen.release()
-		g.numbers, g.seen = nil, nil
 		for group := range g.keys.count {
 			g.keys.load(group, keys)
 			for i, a := range aggregators {

@@ -36,6 +36,10 @@ func (m *Machine) walk(s *plan.Walk, next flow) flow {
 			return holds().IsTrue()
 		})
 	}
+	for _, condition := range s.Goal {
+		arrive, holds := w.arrive, m.typed(condition, value.Bools)
+		w.arrive = func(node kernel.ID) bool { return arrive(node) && holds().IsTrue() }
+	}
 	from := m.slot(s.From)
 	search := func(start kernel.ID) bool {
 		more, _ := w.trails(start, s.Min, s.Max, w.emit)

@@ -96,7 +96,7 @@ func (m *Machine) merge(s *plan.Merge, next flow) flow {
 	})
 	create, onCreate, onMatch := m.maker(s.Pattern, true), m.changes(s.OnCreate), m.changes(s.OnMatch)
 	return func() bool {
-		*matches = rows{holding: holding{m: m}, values: matches.values[:0]}
+		*matches = rows{holding: holding{m: m}}
 		defer matches.release()
 		if match(); matches.count == 0 {
 			create()

@@ -78,7 +78,7 @@ func (l *lexer) skipSpace() {
 		rest := strings.TrimLeftFunc(l.text[l.at:], func(r rune) bool { return unicode.IsSpace(r) || r >= 0x1c && r <= 0x1f })
 		l.at = len(l.text) - len(rest)
 		switch {
-		case strings.HasPrefix(rest, "//"):
+		case strings.HasPrefix(rest, "//"), strings.HasPrefix(rest, "#") && l.startsLine():
 			line, _, _ := strings.Cut(rest, "\n")
 			l.at += len(line)
 		case strings.HasPrefix(rest, "/*"):
@@ -91,6 +91,23 @@ func (l *lexer) skipSpace() {
 			return
 		}
 	}
+}
+
+// startsLine reports whether only blanks precede on this line. Only there does # open a comment.
+func (l *lexer) startsLine() bool {
+	before := strings.TrimRight(l.text[:l.at], " \t")
+	return before == "" || strings.HasSuffix(before, "\n")
+}
+
+// lookalikes are the characters that may draw a pattern's arrows in place of plain ones.
+var lookalikes = map[string]string{
+	"-": "\u00ad\u2010\u2011\u2012\u2013\u2014\u2015\u2212\ufe58\ufe63\uff0d",
+	"<": "\u27e8\u3008\ufe64\uff1c",
+	">": "\u27e9\u3009\ufe65\uff1e",
+}
+
+func foreign(at int, r rune) *diag.Error {
+	return diag.Syntax.At(diag.Pos(at+1), "InvalidUnicodeCharacter", "expected plain punctuation, found %q (%U)", r, r)
 }
 
 var twoCharacterSymbols = map[string]bool{"<>": true, "!=": true, "<=": true, ">=": true, "=~": true, "+=": true, "..": true}
@@ -111,7 +128,13 @@ func (l *lexer) scan() (tokenKind, string) {
 	case startsWord(r):
 		kind, size = wordToken, wordLength(rest)
 	case r >= utf8.RuneSelf:
-		l.fail(l.at, "InvalidUnicodeCharacter", "the character %q (%U) is allowed only in quotes; expected plain punctuation", r, r)
+		for plain, others := range lookalikes {
+			if strings.ContainsRune(others, r) {
+				l.at += size
+				return symbolToken, plain
+			}
+		}
+		panic(foreign(l.at, r))
 	case len(rest) > 1 && twoCharacterSymbols[rest[:2]]:
 		size = 2
 	}

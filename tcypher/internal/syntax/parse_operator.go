@@ -87,6 +87,7 @@ func (p *parser) product() *Expr { return p.chain((*parser).power, Multiply, Div
 func (p *parser) power() *Expr   { return p.chain((*parser).signed, Power) }
 
 func (p *parser) signed() *Expr {
+	p.refuseLookalike()
 	switch {
 	case p.peek().is("-") && p.ahead(1).kind == numberToken: // so that the least integer can be written
 		p.next()
@@ -137,11 +138,20 @@ func apply(op Op, pos diag.Pos, args ...*Expr) *Expr { return &Expr{Op: op, Pos:
 
 func (p *parser) operator(ops ...Op) (Op, bool) {
 	for _, op := range ops {
-		if p.accept(op.String()) {
+		if p.peek().is(op.String()) {
+			p.refuseLookalike()
+			p.next()
 			return op, true
 		}
 	}
 	return 0, false
+}
+
+// refuseLookalike keeps a typographic dash or arrowhead out of arithmetic.
+func (p *parser) refuseLookalike() {
+	if t := p.peek(); t.kind == symbolToken && t.end-t.start > len(t.text) {
+		panic(foreign(t.start, []rune(p.text[t.start:t.end])[0]))
+	}
 }
 
 // chain parses operands joined by any of ops, grouping to the left.
