@@ -71,6 +71,9 @@ var numbers = map[uint16][]kinds.Matcher{
 	1406: {types.ErrLengthBeyondLimit},
 	1410: {sql.ErrGrantUserDoesNotExist},
 	1582: {sql.ErrInvalidArgumentNumber},
+	1701: {sql.ErrTruncateReferencedFromForeignKey},
+	1828: {sql.ErrForeignKeyDropColumn},
+	3730: {sql.ErrForeignKeyDropTable},
 	3819: {sql.ErrCheckConstraintViolated},
 }
 
@@ -88,7 +91,7 @@ var states = byNumber(map[string][]uint16{
 	"01000": {1265},
 	"3D000": {1046},
 	"40001": {1213},
-	"42000": {1044, 1049, 1055, 1061, 1064, 1066, 1067, 1068, 1072, 1075, 1091, 1110, 1140, 1141, 1142, 1144, 1172, 1227, 1231, 1235, 1304, 1305, 1318, 1410, 1582},
+	"42000": {1044, 1049, 1055, 1061, 1064, 1066, 1067, 1068, 1072, 1075, 1091, 1110, 1140, 1141, 1142, 1144, 1172, 1227, 1231, 1235, 1304, 1305, 1318, 1410, 1582, 1701},
 	"42S01": {1050},
 	"42S02": {1051, 1146},
 	"42S21": {1060},

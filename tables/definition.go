@@ -131,8 +131,11 @@ func sqlColumn(ctx context.Context, c *kernel.Column) (column *sql.Column, err e
 		Name: c.Name, Nullable: !c.NotNull || c.Temporal, AutoIncrement: c.AutoIncrement, Comment: notes.Comment,
 		Default: unresolved(notes.Default), OnUpdate: unresolved(notes.OnUpdate), Generated: unresolved(notes.Generated),
 	}
-	if c.AutoIncrement {
+	switch {
+	case c.AutoIncrement:
 		column.Extra = "auto_increment"
+	case notes.Generated != "":
+		column.Extra = "STORED GENERATED"
 	}
 	switch {
 	case c.Temporal:

@@ -35,6 +35,7 @@ var (
 // MySQL's numbers for the warnings that are nearest to ours.
 const (
 	warnFieldsLeft     = 1262
+	warnRounded        = 1265
 	warnHistoryCovered = 1265
 	warnBoundsMoved    = 1292
 )

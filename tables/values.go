@@ -3,6 +3,7 @@ package tables
 import (
 	"context"
 	"math"
+	"math/big"
 	"strconv"
 	"strings"
 	"time"
@@ -103,7 +104,8 @@ func ToValue(ctx context.Context, v any) (tis.Value, error) {
 	return value, err
 }
 
-// ConvertValue returns an SQL value as a value of type t, or an error if it does not fit.
+// ConvertValue returns an SQL value as a value of type t, or an error if it
+// does not fit. A number is rounded for an integer type, with a warning.
 func ConvertValue(ctx context.Context, t tis.Type, v any) (tis.Value, error) {
 	if t.Kind == tis.KindNull {
 		return ToValue(ctx, v)
@@ -115,7 +117,26 @@ func ConvertValue(ctx context.Context, t tis.Type, v any) (tis.Value, error) {
 	if t.Kind == tis.KindText && value.Kind() == tis.KindBool {
 		value = tis.Int(value.Int()) // SQL's TRUE is 1
 	}
-	return t.Convert(value)
+	return t.Convert(rounded(ctx, t, value))
+}
+
+// rounded returns a number that is meant for an integer type as MySQL rounds it:
+// a decimal's half away from zero, a float's to even.
+func rounded(ctx context.Context, t tis.Type, v tis.Value) tis.Value {
+	whole := v
+	switch {
+	case t.Kind != tis.KindInt:
+	case v.Kind() == tis.KindFloat:
+		whole = tis.Float(math.RoundToEven(v.Float()))
+	case v.Kind() == tis.KindDecimal:
+		if exact, ok := new(big.Rat).SetString(v.Text()); ok && !exact.IsInt() {
+			whole = tis.Decimal(exact.FloatString(0))
+		}
+	}
+	if ctx, ok := ctx.(*sql.Context); ok && whole != v {
+		ctx.Warn(warnRounded, "%.64s was rounded to %.64s, for type %s", v, whole, t)
+	}
+	return whole
 }
 
 // exactValue returns a scalar of the engine with nothing rounded.

@@ -43,7 +43,7 @@ func (r *run) peek(tx *kernel.Tx, p *kernel.Temporal) *peek {
 
 // lay writes an entry, and warns if flooring moves its bounds.
 func lay(ctx *sql.Context, tx *kernel.Tx, p *kernel.Temporal, id kernel.ID, e tis.Entry) error {
-	if err := tx.SetTemporal(id, p, e.Interval, e.Value); err != nil {
+	if err := tx.SetTemporal(id, p, e.Interval, rounded(ctx, p.Type, e.Value)); err != nil {
 		return err
 	}
 	warnIfMoved(ctx, p, e.Interval)
