@@ -40,6 +40,21 @@ func (s *Snapshot) Entries(property uint32) int64 {
 	return s.catalogue.properties[property].entries() + s.active.Property(property).Writes() + s.frozen.Property(property).Writes()
 }
 
+// Horizon returns a time after which no series of a property changes.
+func (s *Snapshot) Horizon(property uint32) tis.Time {
+	horizon := max(s.active.Property(property).Horizon(), s.frozen.Property(property).Horizon())
+	if chunks := s.catalogue.properties[property]; len(chunks) > 0 {
+		last := &chunks[len(chunks)-1]
+		horizon = max(horizon, last.span.From)
+		for _, l := range last.layers {
+			if horizon = max(horizon, overlay.LastBound(l.span.From, l.span.To)); l.file != nil {
+				horizon = max(horizon, l.file.Horizon)
+			}
+		}
+	}
+	return horizon
+}
+
 // Cursor reads one property of a snapshot. It belongs to one goroutine, and is
 // quickest when entities ascend.
 type Cursor struct {
@@ -51,7 +66,7 @@ type Cursor struct {
 	nulls   bool // it returns erasures as entries
 
 	sink    overlay.Sink
-	sieve   sieve
+	sieve   Sieve
 	err     error
 	layers  []overlay.Layer
 	strips  memtable.Readers

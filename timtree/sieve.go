@@ -1,6 +1,10 @@
 package timtree
 
-import "github.com/petg-sql/petg-sql/tis"
+import (
+	"math"
+
+	"github.com/petg-sql/petg-sql/tis"
+)
 
 const (
 	// sieveEntities is how many a scan sifts at once.
@@ -10,45 +14,60 @@ const (
 	scanAfter, scanStride = 4, 4
 )
 
-// sieve is the question that MayHold was last asked, and what the files answer
-// for some entities ahead.
-type sieve struct {
-	window tis.Interval
-	want   tis.Range
+// Sieve tells which entities may have a value of some range in some window.
+type Sieve struct {
+	cursor   *Cursor
+	window   tis.Interval
+	want     tis.Range
+	inMemory bool // a memtable has writes in the window
+
 	entity uint32
 	streak int
 
-	first  uint32
-	sifted bool
-	may    [sieveEntities / 64]uint64 // a bit for each entity from first
+	// What the files answer for the sifted entities from first on, a bit for each.
+	first, sifted uint32
+	may           [sieveEntities / 64]uint64
 }
 
-// MayHold reports false only if the entity has no value from lo to hi in the
-// window; a null bound is unbounded. It is much quicker than Read, above all for
-// one question about ascending entities, and seldom true in vain unless such a
-// value has been overwritten since the last merge.
-func (c *Cursor) MayHold(entity uint32, window tis.Interval, lo, hi tis.Value) (may bool, err error) {
+// Sieve returns the cursor's sieve, set to a question. It holds until the next call.
+func (c *Cursor) Sieve(window tis.Interval, want tis.Range) *Sieve {
 	s := &c.sieve
-	if window != s.window || lo != s.want.Lo || hi != s.want.Hi {
-		*s = sieve{window: window, want: tis.Range{Lo: lo, Hi: hi}}
+	if s.cursor == nil || window != s.window || want != s.want {
+		*s = Sieve{cursor: c, window: window, want: want, inMemory: c.active.Touches(window) || c.frozen.Touches(window)}
 	}
+	return s
+}
+
+// MayHold is [Sieve.MayHold] for the values from lo to hi; a null bound is unbounded.
+func (c *Cursor) MayHold(entity uint32, window tis.Interval, lo, hi tis.Value) (bool, error) {
+	return c.Sieve(window, tis.Range{Lo: lo, Hi: hi}).MayHold(entity)
+}
+
+// MayHold reports false only if the entity has no wanted value in the window. It
+// is much quicker than Read, above all for ascending entities, and seldom true in
+// vain unless such a value has been overwritten since the last merge.
+func (s *Sieve) MayHold(entity uint32) (bool, error) {
 	if s.streak++; entity-s.entity > scanStride {
 		s.streak = 0
 	}
-	s.entity = entity
-	chunks := c.chunks
-	if s.streak >= scanAfter {
-		if !s.sifted || entity < s.first || entity-s.first >= sieveEntities {
-			if err := c.sift(entity); err != nil {
-				return false, err
-			}
+	if s.entity = entity; entity-s.first >= s.sifted {
+		if s.streak < scanAfter {
+			return s.look(s.cursor.chunks, entity)
 		}
-		may, chunks = s.may[(entity-s.first)/64]>>((entity-s.first)%64)&1 != 0, nil
-		if may || c.active.Empty() && c.frozen.Empty() {
-			return may, nil
+		if err := s.sift(entity); err != nil {
+			return false, err
 		}
 	}
-	c.visit(chunks, entity, window, func(part tis.Interval) bool {
+	if may := s.may[(entity-s.first)/64]>>((entity-s.first)%64)&1 != 0; may || !s.inMemory {
+		return may, nil
+	}
+	return s.look(nil, entity)
+}
+
+// look asks the memtables and the given chunks about one entity.
+func (s *Sieve) look(chunks timeline, entity uint32) (may bool, err error) {
+	c := s.cursor
+	c.visit(chunks, entity, s.window, func(part tis.Interval) bool {
 		for _, l := range c.layers {
 			may = may || l.MayHold(part, &s.want)
 		}
@@ -58,12 +77,12 @@ func (c *Cursor) MayHold(entity uint32, window tis.Interval, lo, hi tis.Value) (
 }
 
 // sift walks the runs of many entities in one go, which spares seeking each.
-func (c *Cursor) sift(first uint32) error {
-	s := &c.sieve
-	s.first, s.sifted = first, false
+func (s *Sieve) sift(first uint32) error {
+	chunks := s.cursor.chunks
+	s.first, s.sifted = first, 0
 	clear(s.may[:])
-	for i := c.chunks.find(s.window.From); i < len(c.chunks) && c.chunks[i].span.From < s.window.To; i++ {
-		for _, l := range c.chunks[i].layers {
+	for i := chunks.find(s.window.From); i < len(chunks) && chunks[i].span.From < s.window.To; i++ {
+		for _, l := range chunks[i].layers {
 			if part := s.window.Intersect(l.span); l.file != nil && !part.Empty() {
 				if err := l.file.Sift(s.may[:], first, part, &s.want); err != nil {
 					return err
@@ -71,6 +90,6 @@ func (c *Cursor) sift(first uint32) error {
 			}
 		}
 	}
-	s.sifted = true
+	s.sifted = min(sieveEntities-1, math.MaxUint32-first) + 1
 	return nil
 }

@@ -1,6 +1,7 @@
 package block
 
 import (
+	"encoding/binary"
 	"math"
 
 	"github.com/petg-sql/petg-sql/timtree/internal/overlay"
@@ -49,6 +50,18 @@ func (r *Run) Open(b *Block, i int) {
 	r.lengths, r.codeWidth = lengthsIn(r.flags, r.steps), codeWidth(r.flags, r.spread)
 	r.lengthsAt, r.codesAt = 8*uint(at), 8*uint(at+packedSize(r.lengths, r.lengthWidth))
 	r.lengthMask, r.codeMask = 1<<r.lengthWidth-1, 1<<r.codeWidth-1
+}
+
+// Below reports whether the i-th run holds only integers below floor. Most
+// searches are for high values, and this rules runs out before they are opened.
+func (b *Block) Below(i int, floor int64) bool {
+	// The usual header is flags, steps, width, two one-byte varints and one of up to two bytes.
+	at := b.Runs[i].Offset
+	word := binary.LittleEndian.Uint64(b.data[at : at+8])
+	long := -(word >> 47 & 1)
+	spread := word>>40&0x7f | word>>48&0xff<<7&long
+	usual := word&(codingMask|0x80<<24|0x80<<32|0x80<<48&long) == codingInt
+	return usual && wire.Unzigzag(word>>32&0x7f)+int64(spread) < floor
 }
 
 // Seek moves to the step that holds t, which is not before the run's start. It

@@ -5,6 +5,7 @@ package memtable
 
 import (
 	"math"
+	"math/bits"
 	"sync/atomic"
 
 	"github.com/petg-sql/petg-sql/timtree/internal/overlay"
@@ -42,6 +43,7 @@ type group struct {
 type sheet struct {
 	entities sparse[series]
 	from     earliest
+	horizon  atomic.Int64 // their last bound other than Now, counted from MinTime
 	writes   atomic.Int64
 
 	born   Stamp
@@ -49,11 +51,37 @@ type sheet struct {
 	below  *sheet
 }
 
-// series is one entity's writes. With its earliest time kept here, a scan of the
-// past passes over recent appends without a cache miss for each.
+// series is one entity's writes. With an outline of their times kept here, a scan
+// passes over appends and corrections elsewhere without a cache miss for each.
 type series struct {
-	top  atomic.Pointer[strip]
-	from earliest
+	top   atomic.Pointer[strip]
+	from  earliest      // of the writes that are too long for hours
+	hours atomic.Uint64 // the union of hoursOf the others
+}
+
+const everyHour = math.MaxUint64
+
+// hoursOf returns a bit for each stretch of about 72 minutes that an interval
+// touches. The bits come round again after 64 such stretches.
+func hoursOf(from, to tis.Time) uint64 {
+	first, last := int64(from>>32), int64((to-1)>>32)
+	if last-first >= 63 {
+		return everyHour
+	}
+	return bits.RotateLeft64(1<<(last-first+1)-1, int(first&63))
+}
+
+func (s *series) outline(from, to tis.Time) {
+	if hours := hoursOf(from, to); hours == everyHour {
+		s.from.lower(from)
+	} else if known := s.hours.Load(); known|hours != known {
+		s.hours.Store(known | hours)
+	}
+}
+
+// mayTouch reports false only if no write is in the window, which is not empty.
+func (s *series) mayTouch(window tis.Interval) bool {
+	return s.from.get() < window.To || s.hours.Load()&hoursOf(window.From, window.To) != 0
 }
 
 // earliest is a time that only falls. The zero value is Now.
@@ -69,7 +97,7 @@ func (e *earliest) lower(t tis.Time) {
 
 const (
 	sheetSize  = 128
-	leafSize   = 16 * leafSlots
+	leafSize   = 24 * leafSlots
 	maxPending = 4096
 	maxGroups  = 64
 )
@@ -120,7 +148,16 @@ func (t *Table) pushPending() {
 			cells = t.pending[g.first:t.groups[i+1].first]
 		}
 		g.sheet.from.lower(cells[0].from)
-		g.series.from.lower(cells[0].from)
+		g.series.outline(cells[0].from, cells[len(cells)-1].to)
+		// Starts ascend and ends never fall, so only open ends can hide a later bound.
+		for i := len(cells) - 1; i >= 0; i-- {
+			if bound := int64(overlay.LastBound(cells[i].from, cells[i].to) - tis.MinTime); bound > g.sheet.horizon.Load() {
+				g.sheet.horizon.Store(bound)
+			}
+			if cells[i].to != tis.Now {
+				break
+			}
+		}
 		g.sheet.writes.Add(int64(len(cells)))
 		old := g.series.top.Load()
 		top, grown := push(old, cells)

@@ -59,6 +59,27 @@ func (p Property) Writes() (n int64) {
 	return n
 }
 
+// Horizon returns a time after which no write changes anything.
+func (p Property) Horizon() tis.Time {
+	horizon := tis.MinTime
+	for s := p.top; s != nil; s = s.below {
+		if horizon = max(horizon, tis.MinTime+tis.Time(s.horizon.Load())); s.erased.From < s.erased.To {
+			horizon = max(horizon, overlay.LastBound(s.erased.From, s.erased.To))
+		}
+	}
+	return horizon
+}
+
+// Touches reports false only if no entity has been written in the window.
+func (p Property) Touches(window tis.Interval) bool {
+	for s := p.top; s != nil; s = s.below {
+		if s.from.get() < window.To {
+			return true
+		}
+	}
+	return false
+}
+
 // Erasures returns the intervals that have been erased for every entity.
 func (p Property) Erasures() (erased []tis.Interval) {
 	for s := p.top; s != nil; s = s.below {
@@ -122,7 +143,7 @@ func (r *Readers) lend() *reader {
 func (p Property) Layers(layers []overlay.Layer, from *Readers, entity uint32, window tis.Interval) []overlay.Layer {
 	for s := p.top; s != nil; s = s.below {
 		if s.from.get() < window.To {
-			if series := s.entities.get(entity); series != nil && series.from.get() < window.To {
+			if series := s.entities.get(entity); series != nil && series.mayTouch(window) {
 				layers = series.top.Load().layers(layers, from, p.view, window)
 			}
 		}

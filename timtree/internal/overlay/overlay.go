@@ -103,3 +103,11 @@ func (e *Erasure) MayHold(tis.Interval, *tis.Range) bool { return false }
 
 // Sooner returns the lesser of two entities, where 0 means none.
 func Sooner(a, b uint32) uint32 { return min(a-1, b-1) + 1 }
+
+// LastBound returns the last time at which a write from and to these changes anything.
+func LastBound(from, to tis.Time) tis.Time {
+	if to == tis.Now {
+		return from
+	}
+	return to
+}

@@ -33,6 +33,7 @@ type File struct {
 	Buffer bool  // it backs a local memtable
 	Size   int64 // in bytes
 	Summary
+	Horizon tis.Time // the last bound of an entry, other than Now
 
 	keys    []block.Key // of each block's first run
 	offsets []int64     // of each block, and then of the index
@@ -116,6 +117,7 @@ func (f *File) appendIndex(dst []byte) []byte {
 	for _, next := range f.Marks {
 		dst, mark = binary.AppendVarint(dst, int64(next-mark)), next
 	}
+	dst = binary.AppendVarint(dst, int64(f.Horizon-mark))
 	dst = binary.AppendUvarint(dst, uint64(len(f.Erased)))
 	for _, e := range f.Erased {
 		dst = binary.AppendUvarint(dst, uint64(e.Entity))
@@ -142,6 +144,7 @@ func (f *File) decodeIndex(index []byte, end int64) bool {
 		mark += tis.Time(d.Int())
 		f.Marks[i] = mark
 	}
+	f.Horizon = mark + tis.Time(d.Int())
 	f.Erased = make([]Erased, d.Count())
 	for i := range f.Erased {
 		e := &f.Erased[i]

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"math"
+
 	"github.com/petg-sql/petg-sql/timtree/internal/block"
 	"github.com/petg-sql/petg-sql/timtree/internal/overlay"
 	"github.com/petg-sql/petg-sql/tis"
@@ -120,7 +122,10 @@ func (r *Reader) EntityAfter(f *File, entity uint32) uint32 {
 // of want in the window.
 func (f *File) Sift(may []uint64, first uint32, window tis.Interval, want *tis.Range) error {
 	var run block.Run
-	end := uint64(first) + 64*uint64(len(may))
+	end, floor := uint64(first)+64*uint64(len(may)), int64(math.MinInt64)
+	if want.Lo.Kind() == tis.KindInt {
+		floor = want.Lo.Int()
+	}
 	// idle reports whether the block or run at keys[i], which ends with the given
 	// entity, is all that entity's and cannot change its bit.
 	idle := func(keys []block.Key, i int, entity uint32) bool {
@@ -141,7 +146,7 @@ func (f *File) Sift(may []uint64, first uint32, window tis.Interval, want *tis.R
 			return err
 		}
 		for j := max(block.Floor(b.Runs, 0, first, window.From), 0); j < len(b.Runs) && uint64(b.Runs[j].Entity) < end; j++ {
-			if k := &b.Runs[j]; !idle(b.Runs, j, k.Entity) {
+			if k := &b.Runs[j]; !b.Below(j, floor) && !idle(b.Runs, j, k.Entity) {
 				if run.Open(b, j); run.MayHold(tis.Interval{From: max(window.From, k.Start), To: window.To}, want) {
 					may[(k.Entity-first)/64] |= 1 << ((k.Entity - first) % 64)
 				}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/petg-sql/petg-sql/internal/vfs"
 	"github.com/petg-sql/petg-sql/timtree/internal/block"
+	"github.com/petg-sql/petg-sql/timtree/internal/overlay"
 	"github.com/petg-sql/petg-sql/timtree/internal/wire"
 	"github.com/petg-sql/petg-sql/tis"
 )
@@ -43,7 +44,7 @@ type Writer struct {
 
 // NewWriter starts a chunk file, or the buffer file of a local memtable.
 func (s *Store) NewWriter(buffer bool) *Writer {
-	f := &File{Number: s.last.Add(1), Buffer: buffer, Size: wire.HeaderSize, offsets: []int64{wire.HeaderSize}, store: s}
+	f := &File{Number: s.last.Add(1), Buffer: buffer, Size: wire.HeaderSize, offsets: []int64{wire.HeaderSize}, Horizon: tis.MinTime, store: s}
 	return &Writer{file: f, pending: wire.Header(magic), stride: 1}
 }
 
@@ -53,6 +54,7 @@ func (w *Writer) Add(entity uint32, from, to tis.Time, v tis.Value) {
 		w.finishBlock()
 	}
 	f := w.file
+	f.Horizon = max(f.Horizon, overlay.LastBound(from, to))
 	if f.Entries++; v.IsNull() {
 		w.noteErasure(Erased{entity, tis.Interval{From: from, To: to}})
 	}
