@@ -41,9 +41,10 @@ type members struct {
 
 // rows is what a table keeps about its entities. Those in no table have one too.
 type rows struct {
-	epoch   paged.Epoch // tells whether any entity differs between two versions
-	indexes []index     // one for each of the table's
-	serial  int64       // the highest auto-increment value ever stored
+	epoch     paged.Epoch // tells whether any entity differs between two versions
+	indexes   []index     // one for each of the table's
+	serial    int64       // the highest auto-increment value ever stored
+	numbering numbering
 }
 
 var epochs atomic.Uint64
@@ -225,7 +226,7 @@ func (g *graph) key(r *record) tis.Value {
 func (g *graph) editRows(t *Table) *rows {
 	r := g.rows[t.ID]
 	if r.epoch != g.epoch {
-		r = &rows{g.epoch, slices.Clone(r.indexes), r.serial}
+		r = &rows{g.epoch, slices.Clone(r.indexes), r.serial, r.numbering}
 		for i := range r.indexes {
 			r.indexes[i] = r.indexes[i].fork()
 		}
@@ -258,7 +259,9 @@ func (g *graph) index(t *Table, id ID, r *record) {
 	rows := g.editRows(t)
 	for i, x := range rows.indexes {
 		key, _ := g.indexKey(t, i, r)
-		x.add(key, id)
+		if x.add(key, id); i == 0 && t.numbered() {
+			rows.numbering.add(key.n, id, x.ints.Len())
+		}
 	}
 	if t.serial >= 0 {
 		rows.serial = max(rows.serial, serialOf(g.cell(t, r, t.serial)))

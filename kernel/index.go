@@ -201,6 +201,10 @@ func (v *View) Scan(t *Table, i int, r KeyRange) iter.Seq[ID] {
 			return
 		}
 		v.noteScan(t)
+		if i == 0 && rows.numbering.regular && len(r.Lo)+len(r.Hi) == 0 && !r.Reverse {
+			v.stable().members(t.label())(v.noting(yield))
+			return
+		}
 		rows.indexes[i].walk(lo, hi, r.Reverse, v.noting(yield))
 	}
 }
@@ -225,8 +229,15 @@ func (v *View) find(t *Table, i int, key indexKey) ID {
 }
 
 func (g *graph) find(table TableID, i int, key indexKey) ID {
-	if rows := g.rows[table]; rows != nil && i < len(rows.indexes) {
+	rows := g.rows[table]
+	if rows == nil || i >= len(rows.indexes) {
+		return 0
+	}
+	if i > 0 || !rows.numbering.regular {
 		return rows.indexes[i].find(key)
+	}
+	if id := rows.numbering.entity(key.n); g.tableOf(g.record(id)).ID == table {
+		return id
 	}
 	return 0
 }

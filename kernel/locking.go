@@ -63,6 +63,7 @@ type lockPlan struct {
 	tx       *Tx
 	requests []locks.Request
 	tables   map[TableID]*tablePlan
+	expected int // small locks of each kind
 }
 
 type tablePlan struct {
@@ -76,6 +77,8 @@ func (tx *Tx) lockRequests() []locks.Request {
 		tx.held = holdings{}
 	}
 	c, plan := &tx.claims, lockPlan{tx: tx, tables: map[TableID]*tablePlan{}}
+	plan.expected = min(tx.buffer.Len()-c.written, escalation)
+	plan.requests = make([]locks.Request, 0, 2*plan.expected+4)
 	if c.schema {
 		plan.add(resource(schemaResource, 0, 0), locks.Exclusive, tis.Always)
 	}
@@ -98,8 +101,13 @@ func (tx *Tx) lockRequests() []locks.Request {
 	}
 	// Of two locks on one thing the stronger comes first, which spares an upgrade.
 	slices.SortFunc(plan.requests, func(a, b locks.Request) int {
-		if a.Resource != b.Resource {
-			return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Property, b.Property), cmp.Compare(a.ID, b.ID))
+		switch {
+		case a.Kind != b.Kind:
+			return cmp.Compare(a.Kind, b.Kind)
+		case a.Property != b.Property:
+			return cmp.Compare(a.Property, b.Property)
+		case a.ID != b.ID:
+			return cmp.Compare(a.ID, b.ID)
 		}
 		return cmp.Or(cmp.Compare(b.Mode, a.Mode), cmp.Compare(a.Interval.From, b.Interval.From))
 	})
@@ -113,7 +121,7 @@ func (p *lockPlan) add(r locks.Resource, mode locks.Mode, iv tis.Interval) {
 func (p *lockPlan) table(id TableID) *tablePlan {
 	t := p.tables[id]
 	if t == nil {
-		t = &tablePlan{count: p.tx.held[tableLock(id)]}
+		t = &tablePlan{count: p.tx.held[tableLock(id)], small: make([]locks.Request, 0, p.expected)}
 		p.tables[id] = t
 	}
 	return t
@@ -192,7 +200,7 @@ func (p *lockPlan) addSpans() {
 	add := func(s span, mode locks.Mode) {
 		i := slices.IndexFunc(plans, func(sp *spanPlan) bool { return sp.property == s.property && sp.mode == mode })
 		if i < 0 {
-			i, plans = len(plans), append(plans, &spanPlan{property: s.property, mode: mode})
+			i, plans = len(plans), append(plans, &spanPlan{property: s.property, mode: mode, spans: make([]span, 0, p.expected)})
 		}
 		plans[i].add(s)
 		if s.entity == last {

@@ -66,7 +66,7 @@ func (v *View) EarliestPath(ctx context.Context, route Route, goal ID) ([]Arriva
 		return nil, err
 	}
 	var path []Arrival
-	for slot, ok := s.slots[goal]; ok; slot, ok = s.slots[s.nodes[slot].From] {
+	for slot, ok := s.slots.get(goal); ok; slot, ok = s.slots.get(s.nodes[slot].From) {
 		path = append(path, s.nodes[slot].Arrival)
 	}
 	slices.Reverse(path)
@@ -90,7 +90,7 @@ type search struct {
 	deadline   tis.Time
 
 	nodes []reached
-	slots map[ID]int32 // in nodes
+	slots slotTable // in nodes
 	queue arrivalQueue
 	order []int32 // the settled slots
 	room  [8]tis.Entry
@@ -105,7 +105,7 @@ func (v *View) newSearch(route Route, deadline tis.Time) (*search, error) {
 	if !v.IsNode(route.Start) {
 		return nil, fault.New(ErrNotFound, "there is no node %d to start from", route.Start)
 	}
-	s := &search{view: v, route: route, deadline: deadline, slots: make(map[ID]int32, 256)}
+	s := &search{view: v, route: route, deadline: deadline, slots: make(slotTable, v.graph.lastID/slotPage+1)}
 	if p := v.Temporal(route.Type, route.Cost); p != nil {
 		if p.Type.Kind != tis.KindInt && p.Type.Kind != tis.KindFloat {
 			return nil, fault.New(tis.ErrArgument, "%s holds %s, and a cost must be a number of seconds", p, p.Type)
@@ -168,7 +168,7 @@ func (s *search) run(ctx context.Context, goal ID) error {
 
 func (s *search) relax(here Arrival, edge, end ID) error {
 	latest := s.deadline
-	slot, known := s.slots[end]
+	slot, known := s.slots.get(end)
 	if known {
 		if s.nodes[slot].settled {
 			return nil
@@ -188,13 +188,37 @@ func (s *search) relax(here Arrival, edge, end ID) error {
 }
 
 func (s *search) reach(a Arrival) {
-	slot, known := s.slots[a.Node]
+	slot, known := s.slots.get(a.Node)
 	if !known {
 		slot = int32(len(s.nodes))
-		s.slots[a.Node], s.nodes = slot, append(s.nodes, reached{})
+		s.slots.set(a.Node, slot)
+		if len(s.nodes) == cap(s.nodes) {
+			s.nodes = slices.Grow(s.nodes, max(len(s.nodes), 256)) // append grows large slices too slowly
+		}
+		s.nodes = append(s.nodes, reached{})
 	}
 	s.nodes[slot].Arrival = a
 	s.queue.push(queued{a.At, a.Node, slot})
+}
+
+// A slotTable maps nodes to slots. It is an array by id, in pages that are made
+// as the search comes to them; each element is its slot plus one.
+type slotTable []*[slotPage]int32
+
+const slotPage = 512
+
+func (t slotTable) get(node ID) (slot int32, known bool) {
+	if page := t[node/slotPage]; page != nil {
+		slot = page[node%slotPage]
+	}
+	return slot - 1, slot != 0
+}
+
+func (t slotTable) set(node ID, slot int32) {
+	if t[node/slotPage] == nil {
+		t[node/slotPage] = new([slotPage]int32)
+	}
+	t[node/slotPage][node%slotPage] = slot + 1
 }
 
 // firstLook is how far ahead, in microseconds, an edge's cost is first read.

@@ -197,6 +197,7 @@ func (tx *Tx) Rollback() {
 	}
 	tx.done = true
 	tx.tree.Release()
+	tx.buffer.Release()
 	if tx.owner != nil {
 		tx.owner.Release()
 	}

@@ -195,6 +195,9 @@ func (v *View) Key(t *Table, id ID) tis.Value {
 	if t.key < 0 {
 		return tis.Value{}
 	}
+	if n := v.graph.numbering(t.ID); n.regular && v.read(id, checkExists).shape != nil {
+		return tis.Int(int64(id) - n.offset)
+	}
 	return v.Cell(t, id, t.key)
 }
 

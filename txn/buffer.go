@@ -19,7 +19,8 @@ type Write struct {
 // savepoint. Several goroutines may call Patch for one position at once; nothing
 // else is safe for concurrent use.
 type Buffer struct {
-	writes []Write
+	writes  []Write
+	horizon tis.Time // valid unless there are no writes
 
 	// The index is built when a read first needs it, so that a transaction that
 	// only writes never pays for it.
@@ -40,9 +41,47 @@ type pending struct {
 // Add appends a write.
 func (b *Buffer) Add(w Write) {
 	if len(b.writes) == cap(b.writes) {
-		b.writes = slices.Grow(b.writes, max(len(b.writes), 16)) // append grows large slices too slowly
+		b.grow()
+	}
+	if len(b.writes) == 0 {
+		b.horizon = w.From
+	}
+	if b.horizon = max(b.horizon, w.From); w.To != tis.Now {
+		b.horizon = max(b.horizon, w.To)
 	}
 	b.writes = append(b.writes, w)
+}
+
+// spareWrites holds the memory of released buffers, up to a bulk load's batch each.
+var spareWrites sync.Pool
+
+const maxSpareWrites = 1 << 18
+
+func (b *Buffer) grow() {
+	if b.writes == nil {
+		if spare, ok := spareWrites.Get().(*[]Write); ok {
+			b.writes = *spare
+			return
+		}
+	}
+	b.writes = slices.Grow(b.writes, max(len(b.writes), 16)) // append grows large slices too slowly
+}
+
+// Release empties the buffer, and lets another have its memory.
+func (b *Buffer) Release() {
+	if 0 < cap(b.writes) && cap(b.writes) <= maxSpareWrites {
+		clear(b.writes)
+		spareWrites.Put(new(b.writes[:0]))
+	}
+	b.writes, b.series, b.indexed = nil, nil, 0
+}
+
+// Horizon returns a time after which no write changes anything.
+func (b *Buffer) Horizon() tis.Time {
+	if len(b.writes) == 0 {
+		return tis.MinTime
+	}
+	return b.horizon
 }
 
 // Len returns the number of writes.
