@@ -24,6 +24,7 @@ type expr struct {
 	perRow bool     // it may differ between the rows of one entity
 	role   role     // of a bare column
 	boxed  sql.Type // of classBoxed
+	sieve  sieve    // of some conditions
 }
 
 // A class says what may be done with a value. Those from classOpaque on can

@@ -192,9 +192,11 @@ func (c *compiler) tableFunction(q *query, r relation) {
 		require(len(args) == 5)
 		values := c.valueRange(s, args[3:])
 		c.rowColumn(relation, "first_at", timeExpr(digits, roleNone, entryFrom))
+		q.sieve = s.sieve(w, values)
 		q.rows = func(f *frame) {
 			if first, found := s.within(f, w.in(f.constants), values.in(f.constants)); found {
-				f.entry = &tis.Entry{Interval: tis.Interval{From: first}}
+				f.batch = append(f.batch[:0], tis.Entry{Interval: tis.Interval{From: first}})
+				f.entry = &f.batch[0]
 				f.row()
 			}
 		}

@@ -137,9 +137,13 @@ func (s *entryScan) plan(constants []tis.Value) (r scanRange) {
 	return r
 }
 
+func (s *entryScan) sieve(f *frame, ids []kernel.ID) []kernel.ID {
+	return s.sift(f, ids, f.scanRange.window, f.scanRange.values)
+}
+
 func (s *entryScan) rows(f *frame) {
 	r := &f.scanRange
-	if r.values != (tis.Range{}) {
+	if s.values != nil {
 		if _, found := s.within(f, r.window, r.values); !found {
 			return
 		}

@@ -17,6 +17,7 @@ type query struct {
 	keys      []slot                           // of the entities to read; nil for all
 	admit     func(r *run, entities int) error // may be nil
 
+	sieve        sieve // may be nil
 	entityFilter []expr
 	rows         rowSource  // nil: one row for each entity
 	entries      *entryScan // if that is the source
@@ -100,7 +101,13 @@ func (c *compiler) where(q *query, conditions []*node) {
 			// The general path has indexes, and a scan in their place could be far slower.
 			require(q.keys != nil || !c.usesIndex(n))
 			q.entityFilter = append(q.entityFilter, e)
+			if e.sieve != nil {
+				q.sieve = e.sieve
+			}
 		}
+	}
+	if q.entries != nil && q.entries.values != nil {
+		q.sieve = q.entries.sieve
 	}
 }
 

@@ -28,7 +28,7 @@ func (c *compiler) series(n *node) series {
 	}
 	require(len(n.args) == 3)
 	base := c.series(n.args[0])
-	narrowed := series{of: base.of}
+	narrowed := series{of: base.of, cursor: base.cursor}
 	if n.op == "TIS_WHEN" {
 		values := c.valueRange(base, n.args[1:])
 		narrowed.open = func(f *frame) tis.Source { return tis.When(base.open(f), values.in(f.constants)) }
@@ -82,6 +82,22 @@ func (s series) within(f *frame, w tis.Interval, values tis.Range) (first tis.Ti
 	return first, f.check(err) && found
 }
 
+// A sieve drops, from many entities at once, most of those that would give no row.
+type sieve func(*frame, []kernel.ID) []kernel.ID
+
+func (s series) sieve(w window, values valueRange) sieve {
+	return func(f *frame, ids []kernel.ID) []kernel.ID {
+		return s.sift(f, ids, w.in(f.constants), values.in(f.constants))
+	}
+}
+
+// sift looks at the whole column, which holds all that a narrowed series does.
+func (s series) sift(f *frame, ids []kernel.ID, w tis.Interval, values tis.Range) []kernel.ID {
+	ids, err := f.cursors[s.cursor].Sift(ids, w, values)
+	f.check(err)
+	return ids
+}
+
 // valueAt compiles a series' value at a constant time.
 func (c *compiler) valueAt(s series, t slot) expr {
 	return typed(s.of.Type, func(f *frame) tis.Value {
@@ -106,10 +122,10 @@ func (c *compiler) seriesFunction(n *node) expr {
 		require(len(args) == 4)
 		w, values := c.window(args[:2]), c.valueRange(s, args[2:])
 		if n.op == "TIS_WITHIN" {
-			return typed(tis.TypeBoolean, func(f *frame) tis.Value {
+			return expr{bits: 1, sieve: s.sieve(w, values), eval: func(f *frame) tis.Value {
 				_, found := s.within(f, w.in(f.constants), values.in(f.constants))
 				return truth(found)
-			})
+			}}
 		}
 		return typed(tis.TypeBoolean, func(f *frame) tis.Value {
 			always, err := tis.Throughout(s.open(f), w.in(f.constants), values.in(f.constants))

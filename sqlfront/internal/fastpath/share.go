@@ -1,12 +1,13 @@
 package fastpath
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"iter"
 	"runtime"
 	"runtime/debug"
-	"slices"
+	"sync"
 
 	"github.com/petg-sql/petg-sql/kernel"
 	"github.com/petg-sql/petg-sql/tis"
@@ -27,11 +28,13 @@ const (
 
 // A piece is some of a morsel's output.
 type piece struct {
-	packets  []byte
+	packets  *bytes.Buffer // may be nil
 	groups   []*group
 	unsorted [][]tis.Value
 	err      error
 }
+
+var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
 func (q *query) worthSharing(view *kernel.View, entities int) bool {
 	streams := q.order == nil && (q.grouping == nil || q.grouping.perEntity)
@@ -53,7 +56,9 @@ type worker struct {
 
 // Write takes the rows that the frame has encoded.
 func (w *worker) Write(packets []byte) (int, error) {
-	w.pieces <- piece{packets: slices.Clone(packets)}
+	buffer := buffers.Get().(*bytes.Buffer)
+	buffer.Write(packets)
+	w.pieces <- piece{packets: buffer}
 	return len(packets), nil
 }
 
@@ -66,6 +71,9 @@ func (w *worker) run() {
 		close(w.pieces)
 		w.groups, w.unsorted, w.morsel = groupTable{}, nil, w.morsel[:0]
 	}()
+	if w.sieve != nil {
+		w.morsel = w.sieve(w.frame, w.morsel)
+	}
 	for _, id := range w.morsel {
 		if !w.visit(id) {
 			return
@@ -78,15 +86,16 @@ func (w *worker) run() {
 func (q *query) share(r *run, into *frame, entities iter.Seq[kernel.ID], count int) (err error) {
 	alive, stop := context.WithCancel(r.ctx)
 	defer stop()
+	size := min(count/morselsPerScan, maxMorsel)
 	// Twice as many workers as cores, so that none idles while output is taken.
 	idle := make(chan *worker, 2*runtime.GOMAXPROCS(0))
 	for range cap(idle) {
-		w := &worker{frame: q.newFrame(r, into.view)}
+		w := &worker{frame: q.newFrame(r, into.view), morsel: make([]kernel.ID, 0, size)}
 		w.alive, w.out = alive, r.out.Branch(w)
 		idle <- w
 	}
 	morsels := make(chan chan piece, cap(idle))
-	go deal(alive, entities, min(count/morselsPerScan, maxMorsel), idle, morsels)
+	go deal(alive, entities, size, idle, morsels)
 
 	// Even after an error every piece is taken, so that no worker outlives the view.
 	for pieces := range morsels {
@@ -97,7 +106,11 @@ func (q *query) share(r *run, into *frame, entities iter.Seq[kernel.ID], count i
 			if err == nil {
 				into.groups.merge(q.grouping, p.groups)
 				into.keep(p.unsorted...)
-				err = r.out.Splice(p.packets)
+			}
+			if err == nil && p.packets != nil {
+				err = r.out.Splice(p.packets.Bytes())
+				p.packets.Reset()
+				buffers.Put(p.packets)
 			}
 			if err != nil {
 				stop()

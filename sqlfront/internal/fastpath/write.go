@@ -86,9 +86,16 @@ func (s *insertion) execute(r *run) error {
 		writes = append(writes, w)
 	}
 	r.wrote = true
+	unlocked := tx.Unlocked()
 	for _, w := range writes {
-		if err := tables.WriteEntry(r.ctx, tx, s.into, w.id, w.Interval, w.Value); err != nil {
-			return err
+		// An append that is the latest of all has nothing to warn of, and needs no read to tell.
+		if s.into.Chronon.Aligned(w.Interval) && w.From >= unlocked.Horizon(s.into) {
+			err = tx.SetTemporal(w.id, s.into, w.Interval, w.Value)
+		} else {
+			err = tables.WriteEntry(r.ctx, tx, s.into, w.id, w.Interval, w.Value)
+		}
+		if err != nil {
+			return tables.SQLError(err)
 		}
 	}
 	r.changed(len(writes), "")

@@ -5,7 +5,7 @@ import "io"
 // Branch returns a Writer on which another goroutine may encode rows of the
 // result that w has begun. What it sends to sink is for [Writer.Splice].
 func (w *Writer) Branch(sink io.Writer) *Writer {
-	return &Writer{sink: sink, binary: w.binary, result: result{columns: w.result.columns}}
+	return &Writer{sink: sink, binary: w.binary, buf: make([]byte, 0, flushSize+flushSize/16), result: result{columns: w.result.columns}}
 }
 
 // Splice appends the rows that a branch has sent.
