@@ -28,10 +28,10 @@ func Check(dir string) error {
 func (c *connection) callOnFiles(ctx *sql.Context, call *sqlparser.Call) (done bool, err error) {
 	var answer func(*sql.Context) error
 	name := call.ProcName.Name.Lowered()
-	switch {
-	case name == "petg_backup":
+	switch name {
+	case "petg_backup":
 		answer = c.sendBackup
-	case name == "petg_check":
+	case "petg_check":
 		answer = c.sendDamage
 	default:
 		return false, nil

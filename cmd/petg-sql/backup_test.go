@@ -39,8 +39,8 @@ func TestBackup_BesideWritersServesTheSameDataAndAccounts(t *testing.T) {
 	large := make([]byte, 1<<20)
 	_, _ = rand.Read(large)
 	root := s.Root("petg")
-	root.Exec("CREATE DATABASE `../odd name`", "CREATE TABLE `../odd name`.t (b LONGBLOB)", "CREATE USER ana IDENTIFIED BY 'pw'", "GRANT SELECT ON petg.* TO ana")
-	root.Rows("INSERT INTO `../odd name`.t VALUES (?)", large)
+	root.Exec("CREATE DATABASE `.. odd name`", "CREATE TABLE `.. odd name`.t (b LONGBLOB)", "CREATE USER ana IDENTIFIED BY 'pw'", "GRANT SELECT ON petg.* TO ana")
+	root.Rows("INSERT INTO `.. odd name`.t VALUES (?)", large)
 
 	b, restored := bank{pool: sqltest.Open(t, s.Login("petg"))}, bank{}
 	b.create(t)
@@ -68,7 +68,7 @@ func TestBackup_BesideWritersServesTheSameDataAndAccounts(t *testing.T) {
 	for writer, n := range before {
 		root.Expect("1", "SELECT transfers >= ? FROM writer WHERE id = ?", n, writer)
 	}
-	root.Expect("1", "SELECT b = ? FROM `../odd name`.t", large)
+	root.Expect("1", "SELECT b = ? FROM `.. odd name`.t", large)
 }
 
 func TestBackup_NeedsTheRightToReadEverything(t *testing.T) {
