@@ -15,6 +15,8 @@ type keyed struct {
 	entry tis.Entry
 }
 
+func packed(v tis.Value) string { return string(v.Pack(nil)) }
+
 func decodeSeries(batch string) (all []keyed, err error) {
 	d, err := NewDecoder(batch)
 	if err != nil {
@@ -45,6 +47,7 @@ func TestSeries_ComeBackAsTheyWereForEveryChronon(t *testing.T) {
 		w := NewSeriesWriter("speed", chronon)
 		var want []keyed
 		for _, key := range []tis.Value{tis.Int(-7), tis.Text("a")} {
+			w.Start(key)
 			bounds := []tis.Time{tis.MinTime, tis.Now}
 			for range 30 {
 				bounds = append(bounds, chronon.Floor(tis.MinTime+tis.Time(random.Int64N(int64(tis.Now-tis.MinTime)))))
@@ -53,7 +56,7 @@ func TestSeries_ComeBackAsTheyWereForEveryChronon(t *testing.T) {
 			bounds = slices.Compact(bounds)
 			for i := range len(bounds) - 1 {
 				if e := (tis.Entry{Interval: tis.Interval{From: bounds[i], To: bounds[i+1]}, Value: tis.Float(float64(i))}); i%3 != 1 || e.To == tis.Now {
-					w.Add(key, e)
+					w.Add(e.Interval, packed(e.Value))
 					want = append(want, keyed{key, e})
 				}
 			}
@@ -69,8 +72,9 @@ func TestSeries_ComeBackAsTheyWereForEveryChronon(t *testing.T) {
 
 func smallSeries() []byte {
 	w := NewSeriesWriter("v", tis.Chronon{})
-	w.Add(tis.Int(7), tis.Entry{Interval: tis.Interval{From: 2e6, To: 5e6}, Value: tis.Int(36)})
-	w.Add(tis.Int(7), tis.Entry{Interval: tis.Interval{From: 6e6, To: tis.Now}, Value: tis.Bool(true)})
+	w.Start(tis.Int(7))
+	w.Add(tis.Interval{From: 2e6, To: 5e6}, packed(tis.Int(36)))
+	w.Add(tis.Interval{From: 6e6, To: tis.Now}, packed(tis.Bool(true)))
 	return w.Take()
 }
 

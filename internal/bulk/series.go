@@ -13,6 +13,7 @@ type SeriesWriter struct {
 	unit    tis.Time
 	batch   []byte
 	key     tis.Value // of the entity that is being written
+	named   bool      // the batch has that key
 	end     tis.Time  // of its last entry, in units
 	entries int
 }
@@ -30,27 +31,29 @@ func NewSeriesWriter(column string, chronon tis.Chronon) *SeriesWriter {
 	return &SeriesWriter{column: column, unit: unit}
 }
 
-// Add appends an entry of the entity with the given key. An entity's entries
-// must come together, ascend and be disjoint.
-func (w *SeriesWriter) Add(key tis.Value, e tis.Entry) {
+// Start names the entity whose entries come next.
+func (w *SeriesWriter) Start(key tis.Value) { w.key, w.named = key, false }
+
+// Add appends an entry with a packed value. It lies over those before it.
+func (w *SeriesWriter) Add(iv tis.Interval, value string) {
 	if w.entries == 0 {
 		w.batch = tis.Text(w.column).Pack(append(w.batch, version, byte(KindSeries)))
 		w.batch = binary.AppendUvarint(w.batch, uint64(w.unit))
 	}
-	from, to := e.From/w.unit, e.To/w.unit
-	if w.entries == 0 || key != w.key || from < w.end {
+	from, to := iv.From/w.unit, iv.To/w.unit
+	if w.entries == 0 || !w.named || from < w.end {
 		if w.entries > 0 {
 			w.batch = append(w.batch, 0)
 		}
-		w.batch, w.key, w.end = key.Pack(w.batch), key, 0
+		w.batch, w.named, w.end = w.key.Pack(w.batch), true, 0
 	}
 	length := uint64(to-from) + 1
-	if e.To == tis.Now {
+	if iv.To == tis.Now {
 		length = 1
 	}
 	w.batch = binary.AppendUvarint(w.batch, length)
 	w.batch = binary.AppendVarint(w.batch, int64(from-w.end))
-	w.batch, w.end = e.Value.Pack(w.batch), to
+	w.batch, w.end = append(w.batch, value...), to
 	w.entries++
 }
 

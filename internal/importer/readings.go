@@ -292,7 +292,7 @@ func (im *readings) write(ctx context.Context) error {
 				entity = record.Group
 				for i := range tracks {
 					tracks[i].endEntity()
-					tracks[i].key = im.keys.key(entity)
+					tracks[i].out.Start(im.keys.key(entity))
 				}
 			}
 			if replay(record, intervals, tracks) {
@@ -320,18 +320,29 @@ func (im *readings) write(ctx context.Context) error {
 // them met an earlier reading.
 func replay(record spool.Record, interval bool, tracks []track) (repeated bool) {
 	data, from := record.Data, tis.Time(record.Rank)
-	var to, order, v tis.Value
+	var to, order tis.Value
 	if interval {
 		to, data, _ = tis.Unpack(data)
 		order, data, _ = tis.Unpack(data)
 	}
 	for data != "" {
 		t := &tracks[int(data[0])|int(data[1])<<8]
-		if v, data, _ = tis.Unpack(data[2:]); interval {
+		end := 2 + packedSize(data[2:])
+		v := data[2:end]
+		if data = data[end:]; interval {
 			repeated = t.addInterval(tis.Interval{From: from, To: to.Time()}, v, position(order.Int())) || repeated
 		} else {
 			repeated = t.addReading(from, v) || repeated
 		}
 	}
 	return repeated
+}
+
+// packedSize returns the length of the packed value that starts data.
+func packedSize(data string) int {
+	if tis.Kind(data[0]) == tis.KindInt && data[1] < 0x80 {
+		return 2
+	}
+	_, rest, _ := tis.Unpack(data)
+	return len(data) - len(rest)
 }

@@ -109,8 +109,9 @@ func (w *rowWriter) loadSeries(ctx context.Context, rows []pendingRow) error {
 				return err
 			}
 			key, _, _ := tis.Unpack(row.values)
+			out.Start(key)
 			for _, e := range series {
-				out.Add(key, e)
+				out.Add(e.Interval, string(e.Value.Pack(nil)))
 			}
 			w.summary.Entries += int64(len(series))
 			w.uncommitted += len(series)

@@ -21,17 +21,23 @@ type track struct {
 	lastEnd  tis.Time
 	maxGap   tis.Time
 
-	key     tis.Value
-	reading tis.Entry // the latest, over its own chronon; null if there is none
+	reading entry // the latest, over its own chronon
 	// overlaps holds the intervals that have begun and may reach past swept.
 	overlaps overlaps
 	swept    tis.Time
-	reach    tis.Time  // the last of their ends
-	entry    tis.Entry // may yet grow; null if there is none
+	reach    tis.Time // the last of their ends
+	entry    entry    // may yet grow
 
 	out     *bulk.SeriesWriter
 	send    func(batch []byte)
 	entries int64
+}
+
+// An entry keeps its value packed, as it comes from the spool and goes to the
+// server. The zero entry stands for none.
+type entry struct {
+	tis.Interval
+	value string
 }
 
 func (j *job) newTrack(t *target, send func([]byte)) track {
@@ -46,15 +52,15 @@ func (j *job) newTrack(t *target, send func([]byte)) track {
 }
 
 // addReading reports whether the reading replaces one in the same chronon.
-func (t *track) addReading(at tis.Time, v tis.Value) (repeated bool) {
-	if t.reading.Value.IsNull() || at >= t.reading.To {
+func (t *track) addReading(at tis.Time, v string) (repeated bool) {
+	if t.reading.value == "" || at >= t.reading.To {
 		iv := t.chrononAt(at)
 		t.hold(iv.From)
 		t.reading.Interval = iv
 	} else {
 		repeated = true
 	}
-	t.reading.Value = v
+	t.reading.value = v
 	return repeated
 }
 
@@ -73,7 +79,7 @@ const chrononBits = 12
 // hold ends the latest reading, given when the next one starts.
 func (t *track) hold(next tis.Time) {
 	e := t.reading
-	if e.Value.IsNull() {
+	if e.value == "" {
 		return
 	}
 	if t.holdNext && t.maxGap > 0 && next-e.From > t.maxGap {
@@ -86,7 +92,7 @@ func (t *track) hold(next tis.Time) {
 
 // addInterval reports whether the reading overlaps an earlier one. Where
 // readings overlap, the last in the files wins.
-func (t *track) addInterval(iv tis.Interval, v tis.Value, order position) (repeated bool) {
+func (t *track) addInterval(iv tis.Interval, v string, order position) (repeated bool) {
 	iv = t.chronon.Align(iv)
 	t.sweep(iv.From)
 	if repeated = len(t.overlaps) > 0; !repeated || order > t.overlaps[0].order && iv.To >= t.reach {
@@ -102,7 +108,7 @@ func (t *track) sweep(until tis.Time) {
 	for len(t.overlaps) > 0 {
 		winner := t.overlaps[0]
 		if to := min(winner.to, until); to > t.swept {
-			t.emit(tis.Entry{Interval: tis.Interval{From: t.swept, To: to}, Value: winner.value})
+			t.emit(entry{tis.Interval{From: t.swept, To: to}, winner.value})
 			t.swept = to
 		}
 		if winner.to > until {
@@ -113,14 +119,14 @@ func (t *track) sweep(until tis.Time) {
 	t.swept = until
 }
 
-func (t *track) emit(e tis.Entry) {
-	if e.From == t.entry.To && e.Value == t.entry.Value {
+func (t *track) emit(e entry) {
+	if e.From == t.entry.To && e.value == t.entry.value {
 		t.entry.To = e.To
 		return
 	}
-	if !t.entry.Value.IsNull() {
+	if t.entry.value != "" {
 		t.entries++
-		if t.out.Add(t.key, t.entry); t.out.Size() >= batchBytes {
+		if t.out.Add(t.entry.Interval, t.entry.value); t.out.Size() >= batchBytes {
 			t.flush()
 		}
 	}
@@ -130,8 +136,8 @@ func (t *track) emit(e tis.Entry) {
 func (t *track) endEntity() {
 	t.hold(t.lastEnd)
 	t.sweep(tis.Now)
-	t.emit(tis.Entry{})
-	t.reading = tis.Entry{}
+	t.emit(entry{})
+	t.reading = entry{}
 }
 
 func (t *track) flush() {
@@ -143,7 +149,7 @@ func (t *track) flush() {
 type overlap struct {
 	to    tis.Time
 	order position
-	value tis.Value
+	value string
 }
 
 // overlaps is a heap with the last in the files on top.
