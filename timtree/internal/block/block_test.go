@@ -193,3 +193,22 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestSumOfEight_HoldsTheLargestSumOfEachWidth(t *testing.T) {
+	for width, ones := range laneOnes {
+		top := uint64(1)<<width - 1
+		for _, numbers := range [][]uint64{slices.Repeat([]uint64{top}, 9), {0, 1, 2, 3, 4, 5, 6, 7, 7}} {
+			var want uint64
+			for _, n := range numbers[:8] {
+				want += n
+			}
+			if ones == 0 {
+				continue
+			}
+			word := unpack(append(pack(nil, numbers, 0, uint(width)), make([]byte, Padding)...), 0, math.MaxUint64)
+			if got := sumOfEight(word, uint(width), ones); got != want {
+				t.Errorf("width %d: %v add up to %d", width, numbers[:8], got)
+			}
+		}
+	}
+}

@@ -81,3 +81,21 @@ func scaled(f float64, scale byte) (int64, bool) {
 	}
 	return int64(x), math.Float64bits(unscale(int64(x), scale)) == math.Float64bits(f)
 }
+
+// laneOnes has, for each width that sumOfEight can take, a 1 at the foot of four
+// lanes of twice that width. Narrower lanes could not hold the sum, and eight
+// wider numbers may not be in one word.
+var laneOnes = func() (ones [64]uint64) {
+	for width := 3; width <= 7; width++ {
+		ones[width] = 1 | 1<<(2*width) | 1<<(4*width) | 1<<(6*width)
+	}
+	return ones
+}()
+
+// sumOfEight adds up the first eight numbers packed in word: neighbours into
+// lanes, and then the lanes, by a multiplication, into the highest.
+func sumOfEight(word uint64, width uint, ones uint64) uint64 {
+	width &= 7 // it is already, but this spares each shift a check
+	even := ones<<width - ones
+	return (word&even + word>>width&even) * ones >> (6 * width) & (1<<(2*width) - 1)
+}

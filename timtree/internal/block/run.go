@@ -83,13 +83,32 @@ func (r *Run) Seek(t tis.Time) (tis.Time, bool) {
 func (r *Run) advance(t tis.Time) {
 	data, unit, least, mask, width := r.block.data, r.block.unit, r.leastLength, r.lengthMask, r.lengthWidth
 	step, until := r.step+1, r.until
-	for bit := r.lengthsAt + uint(step)*width; step < r.lengths; step, bit = step+1, bit+width {
+	bit := r.lengthsAt + uint(step)*width
+	if lanes := laneOnes[width&63]; lanes != 0 { // pass eight steps at a time
+		for ; step+8 <= r.lengths; step, bit = step+8, bit+8*width {
+			end := until + tis.Time(8*least+sumOfEight(unpack(data, bit, math.MaxUint64), width, lanes))*unit
+			if end > t {
+				break
+			}
+			until = end
+		}
+	}
+	for ; step < r.lengths; step, bit = step+1, bit+width {
 		if until += tis.Time(least+unpack(data, bit, mask)) * unit; until > t {
 			r.step, r.until = step, until
 			return
 		}
 	}
 	r.step, r.until = step, tis.Now // the open step, or else past the end
+}
+
+// next moves to the following step.
+func (r *Run) next() {
+	if r.step++; r.step < r.lengths {
+		r.until += tis.Time(r.leastLength+unpack(r.block.data, r.lengthsAt+uint(r.step)*r.lengthWidth, r.lengthMask)) * r.block.unit
+	} else {
+		r.until = tis.Now
+	}
 }
 
 func (r *Run) code() uint64 {
@@ -114,7 +133,7 @@ func (r *Run) Drain(out *overlay.Sink, t, bound tis.Time) tis.Time {
 			return to
 		}
 		t = to
-		r.advance(t)
+		r.next()
 	}
 	return t
 }
@@ -151,12 +170,15 @@ func (r *Run) MayHold(window tis.Interval, want *tis.Range) bool {
 	} else if r.excludes(want) {
 		return false
 	}
-	for t := window.From; t < window.To; t = r.until {
-		if r.advance(t); r.step >= r.steps {
-			break
-		}
-		if code := r.code(); lo <= code && code <= hi && (ints || want.Contains(r.value(code))) {
+	if window.Empty() {
+		return false
+	}
+	for r.advance(window.From); r.step < r.steps; r.next() {
+		if code := r.code(); code-lo <= hi-lo && (ints || want.Contains(r.value(code))) {
 			return true
+		}
+		if r.until >= window.To {
+			break
 		}
 	}
 	return false
