@@ -1,0 +1,91 @@
+package tables
+
+import (
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/analyzer"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/transform"
+)
+
+// guardOuterJoins keeps the planner from losing conditions. In
+//
+//	a LEFT JOIN b ON … JOIN c ON c.x = b.x AND c.y = a.y
+//
+// it may join a and c first, and then forgets c.x = b.x. So each such condition
+// is repeated in a filter above all the joins.
+func guardOuterJoins(a *analyzer.Analyzer) {
+	for _, batch := range a.Batches {
+		if i := slices.IndexFunc(batch.Rules, func(r analyzer.Rule) bool { return r.Id.String() == "optimizeJoins" }); i >= 0 {
+			batch.Rules = slices.Insert(slices.Clone(batch.Rules), i, analyzer.Rule{Id: showAsViewID + 1, Apply: repeatConditions})
+		}
+	}
+}
+
+func repeatConditions(ctx *sql.Context, _ *analyzer.Analyzer, root sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+	outsideJoins := func(_ *sql.Context, c transform.Context) bool {
+		_, inside := c.Parent.(*plan.JoinNode)
+		return !inside
+	}
+	return transform.NodeWithCtx(ctx, root, outsideJoins, func(ctx *sql.Context, c transform.Context) (sql.Node, transform.TreeIdentity, error) {
+		if _, ok := c.Node.(*plan.JoinNode); ok {
+			if conditions, _ := conditionsAtRisk(ctx, c.Node); conditions != nil {
+				return plan.NewFilter(ctx, expression.JoinAnd(conditions...), c.Node), transform.NewTree, nil
+			}
+		}
+		return c.Node, transform.SameTree, nil
+	})
+}
+
+// conditionsAtRisk returns the conditions of inner joins that hold for all of n's
+// rows and use a column that a left join may fill with NULL; and those columns.
+func conditionsAtRisk(ctx *sql.Context, n sql.Node) (conditions []sql.Expression, padded sql.ColSet) {
+	if filter, ok := n.(*plan.Filter); ok {
+		return conditionsAtRisk(ctx, filter.Child)
+	}
+	join, ok := n.(*plan.JoinNode)
+	if !ok || join.Op.IsFullOuter() {
+		return nil, padded
+	}
+	conditions, padded = conditionsAtRisk(ctx, join.Left())
+	switch {
+	case join.Op.IsLeftOuter() || join.Op == plan.JoinTypeLateralLeft:
+		padded = padded.Union(columnsOf(join.Right()))
+	case join.Op.IsInner():
+		more, right := conditionsAtRisk(ctx, join.Right())
+		conditions, padded = append(conditions, more...), padded.Union(right)
+		for _, condition := range expression.SplitConjunction(ctx, join.Filter) {
+			if uses(ctx, condition, padded) && repeatable(ctx, condition) {
+				conditions = append(conditions, condition)
+			}
+		}
+	}
+	return conditions, padded
+}
+
+func columnsOf(n sql.Node) (columns sql.ColSet) {
+	if table, ok := n.(plan.TableIdNode); ok {
+		return table.Columns()
+	}
+	for _, child := range n.Children() {
+		columns = columns.Union(columnsOf(child))
+	}
+	return columns
+}
+
+func uses(ctx *sql.Context, e sql.Expression, columns sql.ColSet) bool {
+	return transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
+		field, ok := e.(*expression.GetField)
+		return ok && columns.Contains(field.Id())
+	})
+}
+
+// repeatable reports whether a condition gives the same answer twice.
+func repeatable(ctx *sql.Context, e sql.Expression) bool {
+	return !transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
+		f, ok := e.(sql.NonDeterministicExpression)
+		return ok && f.IsNonDeterministic()
+	})
+}
