@@ -28,6 +28,7 @@ func init() {
 		"version_compile_os": runtime.GOOS,
 		"version_comment":    "petg-sql",
 		"system_time_zone":   "UTC",
+		"time_zone":          "UTC", // under any other name, the engine searches the zone files for each value
 		"local_infile":       int8(1),
 		"slow_query_log":     int8(1),
 		"max_connections":    int64(1000),
