@@ -43,7 +43,7 @@ func bindSliceRows(b *sqlcall.Binding) sqlcall.TablePlan {
 
 func bindWithinRows(b *sqlcall.Binding) sqlcall.TablePlan {
 	in := bindOperands(b, 1)
-	return in.plan(sql.Schema{{Name: "first_at", Type: in.timeType(b.Digits(1))}}, func(a *sqlcall.Args, s *subjects) {
+	plan := in.plan(sql.Schema{{Name: "first_at", Type: in.timeType(b.Digits(1))}}, func(a *sqlcall.Args, s *subjects) {
 		window, values := a.Window(1), a.Range(3, s.of)
 		for range s.each {
 			first, found, err := s.within(window, values)
@@ -52,6 +52,8 @@ func bindWithinRows(b *sqlcall.Binding) sqlcall.TablePlan {
 			}
 		}
 	})
+	plan.Sparse = true
+	return plan
 }
 
 func bindJoinRows(b *sqlcall.Binding) sqlcall.TablePlan {

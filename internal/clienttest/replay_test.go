@@ -118,7 +118,7 @@ func TestListedTables_AreDescribedTrulyAndAnswer(t *testing.T) {
 
 func TestGrafanaTimeFilter_IsPushedDown(t *testing.T) {
 	plan := town(t).Root("petg").Rows("EXPLAIN SELECT * FROM road__travel_time WHERE valid_from BETWEEN FROM_UNIXTIME(1709280060) AND FROM_UNIXTIME(1709283600)")
-	if _, scan, _ := strings.Cut(plan, "road__travel_time\n"); !strings.Contains(scan, "filters: [") || !strings.Contains(scan, "valid_from") {
+	if _, window, _ := strings.Cut(plan, "TimeWindow"); !strings.Contains(window, "08:01:00") || !strings.Contains(window, "09:00:00") {
 		t.Errorf("the scan has no bounds:\n%s", plan)
 	}
 }

@@ -44,11 +44,8 @@ func (c Choice) Entities(a *Args, view *kernel.View) (iter.Seq[kernel.ID], int) 
 // which costs little beside reading history.
 func (c Choice) find(ctx *sql.Context, view *kernel.View) (ids []kernel.ID, err error) {
 	for _, r := range c.keys {
-		if r.Type() != sql.RangeType_ClosedClosed {
-			return c.scan(ctx, view)
-		}
-		key := sql.GetMySQLRangeCutKey(r.LowerBound)
-		if order, err := r.Typ.Compare(ctx, key, sql.GetMySQLRangeCutKey(r.UpperBound)); err != nil || order != 0 {
+		key, single := onlyKey(ctx, r)
+		if !single {
 			return c.scan(ctx, view)
 		}
 		id, err := c.table.Find(ctx, view, key)
@@ -59,6 +56,16 @@ func (c Choice) find(ctx *sql.Context, view *kernel.View) (ids []kernel.ID, err 
 		}
 	}
 	return ids, nil
+}
+
+// onlyKey returns the key in a range that holds just one.
+func onlyKey(ctx *sql.Context, r sql.MySQLRangeColumnExpr) (key any, single bool) {
+	if r.Type() != sql.RangeType_ClosedClosed {
+		return nil, false
+	}
+	key = sql.GetMySQLRangeCutKey(r.LowerBound)
+	order, err := r.Typ.Compare(ctx, key, sql.GetMySQLRangeCutKey(r.UpperBound))
+	return key, err == nil && order == 0
 }
 
 func (c Choice) scan(ctx *sql.Context, view *kernel.View) (ids []kernel.ID, err error) {

@@ -15,9 +15,15 @@ var (
 	_ sql.StatisticsTable       = (*keyedCall)(nil)
 )
 
-// scanRows is what the planner is told that a call gives for all its entities.
-// The true number depends on the window; a large one makes seeks win.
-const scanRows = 1 << 24
+// RowCount guesses how many rows the call gives for all its entities. Unless it is
+// sparse that depends on the window, and a large number makes seeks win.
+func (c *keyedCall) RowCount(ctx *sql.Context) (rows uint64, exact bool, err error) {
+	if !c.plan.Sparse {
+		return 1 << 24, false, nil
+	}
+	entities, _, err := c.plan.Keyed.RowCount(ctx)
+	return entities/2 + 1, false, err
+}
 
 func (c *keyedCall) Partitions(*sql.Context) (sql.PartitionIter, error) {
 	return sql.PartitionsToPartitionIter(Choice{table: c.plan.Keyed}), nil
@@ -43,7 +49,6 @@ func (c *keyedCall) GetIndexes(*sql.Context) ([]sql.Index, error) {
 }
 func (c *keyedCall) IndexedAccess(*sql.Context, sql.IndexLookup) sql.IndexedTable { return c }
 func (c *keyedCall) PreciseMatch() bool                                           { return false }
-func (c *keyedCall) RowCount(*sql.Context) (uint64, bool, error)                  { return scanRows, false, nil }
 func (c *keyedCall) UnderlyingTable() sql.Table                                   { return c }
 
 // idIndex is the index on the first column of a keyed call.

@@ -15,19 +15,64 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 )
 
-// lateralBuilder starts a lateral join with only the outer row that it was
-// planned for. On the right of another join it is handed that join's left row
-// too, and would find its own columns displaced.
+// lateralBuilder runs a lateral join that is on the right of another join. Such
+// a join starts with that one's left row after the outer row. The engine leaves
+// those extra columns in the way, for the right side and for whoever reads the result.
 type lateralBuilder struct{ engine, next sql.NodeExecBuilder }
 
 func (b lateralBuilder) Build(ctx *sql.Context, n sql.Node, row sql.Row) (sql.RowIter, error) {
 	if join, ok := n.(*plan.JoinNode); ok && join.Op.IsLateral() && len(row) > join.ScopeLen {
-		return b.engine.Build(ctx, n, row[:join.ScopeLen:join.ScopeLen])
+		if _, mended := join.Right().(*extrasLast); !mended {
+			extra := extras{join.ScopeLen, len(row)}
+			n, err := join.WithChildren(ctx, join.Left(), &extrasLast{plan.UnaryNode{Child: join.Right()}, extra})
+			if err != nil {
+				return nil, err
+			}
+			rows, err := b.engine.Build(ctx, n, row)
+			if err != nil {
+				return nil, err
+			}
+			return withoutExtras{rows, extra}, nil
+		}
 	}
 	if b.next == nil {
 		return nil, nil
 	}
 	return b.next.Build(ctx, n, row)
+}
+
+// extras says where in a row the extra columns are.
+type extras struct{ from, to int }
+
+// extrasLast runs its child with the extra columns moved to the end of the row,
+// which is where it was planned to find them.
+type extrasLast struct {
+	plan.UnaryNode
+	extras
+}
+
+func (n *extrasLast) BuildRowIter(ctx *sql.Context, builder sql.NodeExecBuilder, row sql.Row) (sql.RowIter, error) {
+	return builder.Build(ctx, n.Child, slices.Concat(row[:n.from], row[n.to:], row[n.from:n.to]))
+}
+
+func (n *extrasLast) WithChildren(_ *sql.Context, children ...sql.Node) (sql.Node, error) {
+	return &extrasLast{plan.UnaryNode{Child: children[0]}, n.extras}, nil
+}
+
+func (n *extrasLast) IsReadOnly() bool { return n.Child.IsReadOnly() }
+func (n *extrasLast) String() string   { return n.Child.String() }
+
+type withoutExtras struct {
+	sql.RowIter
+	extras
+}
+
+func (it withoutExtras) Next(ctx *sql.Context) (sql.Row, error) {
+	row, err := it.RowIter.Next(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Delete(row, it.from, it.to), nil
 }
 
 // sparingLateralLeftJoins shows a rule that moves filters each lateral left join
@@ -59,6 +104,17 @@ func sparingLateralLeftJoins(stock analyzer.Rule) analyzer.Rule {
 	}}
 }
 
+// markLateralJoins mends a join with USING or STRAIGHT_JOIN, which the engine
+// builds as if its right side were not lateral.
+func markLateralJoins(ctx *sql.Context, n sql.Node) (sql.Node, error) {
+	if j, ok := n.(*plan.JoinNode); ok && (j.Op == plan.JoinTypeInner || j.Op == plan.JoinTypeLeftOuter) {
+		if derived, ok := j.Right().(*plan.SubqueryAlias); ok && derived.IsLateral {
+			return plan.NewJoin(ctx, j.Left(), derived, j.Op.AsLateral(), j.Filter).WithComment(j.Comment()), nil
+		}
+	}
+	return nil, nil
+}
+
 // keepLeftJoins gives a condition to a lateral left join ON TRUE, which the
 // engine would plan as a cross join.
 func keepLeftJoins(ctx *sql.Context, n sql.Node) (sql.Node, error) {
@@ -68,9 +124,9 @@ func keepLeftJoins(ctx *sql.Context, n sql.Node) (sql.Node, error) {
 	return nil, nil
 }
 
-// keepCorrelatedExists hides from the engine an EXISTS over a call that names a
-// column. The engine looks for outer columns only in filters, and would turn it
-// into a join that runs the call once.
+// keepCorrelatedExists hides from the engine an EXISTS that it would wrongly turn
+// into a join. It looks for outer columns only in filters, and misses those in
+// the arguments of a call and in the condition of a join.
 func keepCorrelatedExists(ctx *sql.Context, n sql.Node) (sql.Node, error) {
 	filter, ok := n.(*plan.Filter)
 	if !ok {
@@ -81,7 +137,7 @@ func keepCorrelatedExists(ctx *sql.Context, n sql.Node) (sql.Node, error) {
 		if not, ok := condition.(*expression.Not); ok {
 			condition = not.Child
 		}
-		if exists, ok := condition.(*plan.ExistsSubquery); ok && callReadsRow(ctx, exists.Query.Query) {
+		if exists, ok := condition.(*plan.ExistsSubquery); ok && correlatedElsewhere(ctx, exists.Query.Query, exists.Query.Correlated()) {
 			conditions[i], changed = expression.NewIsTrue(conditions[i]), true
 		}
 	}
@@ -91,16 +147,22 @@ func keepCorrelatedExists(ctx *sql.Context, n sql.Node) (sql.Node, error) {
 	return filter.WithExpressions(ctx, expression.JoinAnd(conditions...))
 }
 
-// callReadsRow reports whether a table function anywhere in a query has an argument that needs a row.
-func callReadsRow(ctx *sql.Context, query sql.Node) (found bool) {
+// correlatedElsewhere reports whether, anywhere in a query, a call has an
+// argument that needs a row or a join has a condition on an outer column.
+func correlatedElsewhere(ctx *sql.Context, query sql.Node, outer sql.ColSet) (found bool) {
 	transform.InspectWithOpaque(ctx, query, func(ctx *sql.Context, n sql.Node) bool {
-		if holder, ok := n.(sql.Expressioner); ok && !found {
-			_, isCall := n.(sql.TableFunction)
-			found = contains(ctx, holder.Expressions(), func(e sql.Expression) bool {
-				subquery, ok := e.(*plan.Subquery)
-				return isCall && readsRow(e) || ok && callReadsRow(ctx, subquery.Query)
-			})
-		}
+		holder, ok := n.(sql.Expressioner)
+		_, isCall := n.(sql.TableFunction)
+		_, isJoin := n.(*plan.JoinNode)
+		found = found || ok && contains(ctx, holder.Expressions(), func(e sql.Expression) bool {
+			switch e := e.(type) {
+			case *expression.GetField:
+				return isCall || isJoin && outer.Contains(e.Id())
+			case *plan.Subquery:
+				return isCall || isJoin && e.Correlated().Intersects(outer) || correlatedElsewhere(ctx, e.Query, outer)
+			}
+			return false
+		})
 		return !found
 	})
 	return found

@@ -3,7 +3,6 @@ package sqlcall
 import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
-	"github.com/dolthub/go-mysql-server/sql/memo"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 )
@@ -17,6 +16,8 @@ func Install(a *analyzer.Analyzer) {
 		var rules []analyzer.Rule
 		for _, stock := range batch.Rules {
 			switch stock.Id.String() {
+			case "simplifyFilters":
+				rules = append(rules, rule(markLateralJoins), stock)
 			case "unnestExistsSubqueries":
 				rules = append(rules, rule(keepCorrelatedExists), stock)
 			case "pushFilters", "pushdownSubqueryAliasFilters":
@@ -63,17 +64,4 @@ func numberColumns(ctx *sql.Context, n sql.Node) (sql.Node, error) {
 		}
 	}
 	return nil, nil
-}
-
-// seekCoster prices a join that seeks in a call by the number of seeks. The
-// engine's price grows with its guess at the result, and so loses to a scan.
-type seekCoster struct{ memo.Coster }
-
-func (c seekCoster) EstimateCost(ctx *sql.Context, e memo.RelExpr, stats sql.StatsProvider) (float64, error) {
-	if join, ok := e.(*memo.LookupJoin); ok {
-		if _, ok := join.Lookup.Table.TableNode.(*keyedCall); ok {
-			return float64(join.Left.RelProps.GetStats().RowCount()) + 1, nil
-		}
-	}
-	return c.Coster.EstimateCost(ctx, e, stats)
 }

@@ -26,6 +26,9 @@ type TablePlan struct {
 	// Keyed is the table whose key is the first column, if the rows can be made
 	// for some of its entities alone.
 	Keyed *tables.Table
+	// Sparse says that an entity gives at most one row, so that the planner may
+	// run the call for all of them and not seek for each row of a large table.
+	Sparse bool
 	// Run hands rows to emit until that returns false. If Keyed is set, it makes
 	// only the rows of the chosen entities.
 	Run func(a *Args, chosen Choice, emit func(sql.Row) bool)

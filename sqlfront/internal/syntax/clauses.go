@@ -71,6 +71,7 @@ func (e *editor) phrase(i int) error {
 // of the enclosing parentheses. If tables is set, a list of tables starts at i.
 func (e *editor) clauses(i int, tables bool) {
 	var query, assignments bool
+	list := i // where the list of tables starts
 	for start := i; i < len(e.tokens) && (start == 0 || !e.at(i).Is(")")); i = e.next(i) {
 		t, previous := e.at(i), e.at(i-1)
 		joined := tables && previous.isAny(",", "JOIN", "STRAIGHT_JOIN")
@@ -87,13 +88,13 @@ func (e *editor) clauses(i int, tables bool) {
 		case t.isAny("SELECT", "DELETE"):
 			query, tables, assignments = true, false, false
 		case t.Is("FROM") && query, t.Is("UPDATE") && !previous.isAny("KEY", "FOR", "ON"):
-			tables = true
+			tables, list = true, i
 		case t.isAny("WHERE", "GROUP", "HAVING", "WINDOW", "ORDER", "LIMIT", "UNION", "EXCEPT", "INTERSECT", "INTO", "SET", "DUPLICATE", "RETURNING"):
 			tables, assignments = false, t.Is("SET")
 		case t.Is("OF") && previous.Is("AS"):
 			e.asOf(i + 1)
 		case joined:
-			e.lateral(i)
+			e.lateral(list, i)
 		}
 	}
 }
@@ -120,8 +121,10 @@ func (e *editor) asOf(i int) {
 	e.asOfParams = append(e.asOfParams, n) // any later one is an offset
 }
 
-// lateral lets the table function at i, if it is one, see the tables to its left.
-func (e *editor) lateral(i int) {
+// lateral lets the table function at i, if it is one, see the tables to its left,
+// whose list starts at list.
+func (e *editor) lateral(list, i int) {
+	afterComma := e.at(i - 1).Is(",")
 	if e.at(i).Is("LATERAL") && e.at(i+1).Kind == Word && e.at(i+2).Is("(") {
 		e.edit(i).text = ""
 		i++
@@ -135,6 +138,31 @@ func (e *editor) lateral(i int) {
 		alias = " AS " + QuoteName(e.at(i).Text)
 	}
 	e.wrap(i, end, "LATERAL (SELECT * FROM ", ")"+alias)
+	if alias == "" {
+		end = e.skip(end, "AS") + 1
+	}
+	if afterComma && e.at(end).isAny("JOIN", "INNER", "CROSS", "LEFT", "STRAIGHT_JOIN") {
+		e.joinCommas(list, i)
+	}
+}
+
+// joinCommas makes one join of the tables from list up to end. JOIN binds tighter
+// than a comma, and the engine lets a join see only its own tables. A join that
+// would mean something else with more tables on its left is left alone.
+func (e *editor) joinCommas(list, end int) {
+	var commas []int
+	for i := list; i < end; i = e.next(i) {
+		if e.at(i).Is(",") {
+			commas = append(commas, i)
+		} else if len(commas) > 0 && e.at(i).isAny("RIGHT", "FULL", "NATURAL", "USING") {
+			return
+		}
+	}
+	for _, i := range commas {
+		if e.edit(i).text = " CROSS JOIN"; e.at(i+1).Start == e.at(i).end() {
+			e.edit(i).text += " "
+		}
+	}
 }
 
 // afterTable holds the words that may follow a table and are not its alias.

@@ -18,7 +18,7 @@ var rewrites = [][2]string{
 	{"ALTER TABLE e ADD o INT CONSTRAINT c REFERENCES d.n (id) ON UPDATE NO ACTION", "ALTER TABLE e ADD o INT, ADD CONSTRAINT c FOREIGN KEY (`o`) REFERENCES d.n (id) ON UPDATE NO ACTION"},
 	{"DELETE FROM h FOR PORTION OF valid_time FROM 'a' TO 'b'", "DELETE FROM h WHERE for_portion_of(valid_from, 'a', 'b')"},
 	{"UPDATE h FOR PORTION OF valid_time FROM ? TO ? + INTERVAL 1 DAY x SET v = ? WHERE a OR b LIMIT 1", "UPDATE h x SET v = :v3 WHERE for_portion_of(valid_from, :v1, :v2 + INTERVAL 1 DAY) AND (a OR b) LIMIT 1"},
-	{"SELECT * FROM t, f(t.x) s LEFT JOIN g(y, 1) ON TRUE", "SELECT * FROM t, LATERAL (SELECT * FROM f(t.x)) s LEFT JOIN LATERAL (SELECT * FROM g(y, 1)) AS `g` ON TRUE"},
+	{"SELECT * FROM t, f(t.x) s LEFT JOIN g(y, 1) ON TRUE", "SELECT * FROM t CROSS JOIN LATERAL (SELECT * FROM f(t.x)) s LEFT JOIN LATERAL (SELECT * FROM g(y, 1)) AS `g` ON TRUE"},
 	{"SELECT * FROM t, f((SELECT u.x FROM u WHERE u.id = t.id)) s", "SELECT * FROM t, LATERAL (SELECT * FROM f((SELECT u.x FROM u WHERE u.id = t.id))) s"},
 	{"SELECT a, f(a) FROM t, g('t.x', @a, NOW() - INTERVAL 1 DAY, NULL, (SELECT id FROM u)) ORDER BY a, f(a)", ""},
 	{"SELECT TRIM(a FROM b), f(a) FROM t", ""},
