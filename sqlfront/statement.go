@@ -158,8 +158,8 @@ func (c *connection) general(ctx *sql.Context, statement syntax.Statement, bindi
 		defer c.session.UnprepareQuery(statement.Text)
 	}
 	return c.atomically(ctx, options, !traits.Query || traits.Cypher, func() error {
-		if insert, ok := statement.Tree.(*sqlparser.Insert); ok {
-			tables.DropGeneratedValues(ctx, insert)
+		if err := tables.Amend(ctx, statement.Tree); err != nil {
+			return err
 		}
 		schema, rows, _, err := c.server.engine.QueryWithBindings(ctx, statement.Text, statement.Tree, bindings, &sql.QueryFlags{})
 		if err != nil {

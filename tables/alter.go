@@ -239,5 +239,5 @@ func (t *Table) ModifyDefaultCollation(ctx *sql.Context, collation sql.Collation
 
 // ModifyStoredCollation implements sql.CollationAlterableTable.
 func (t *Table) ModifyStoredCollation(*sql.Context, sql.CollationID) error {
-	return unsupported("CONVERT TO CHARACTER SET; modify each column")
+	return errConvert
 }

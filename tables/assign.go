@@ -33,7 +33,7 @@ func (a assigned) Eval(ctx *sql.Context, row sql.Row) (any, error) {
 		return value, SQLError(err)
 	}
 	t, from := a.column.Type(ctx), a.Type(ctx)
-	if _, series := t.(SeriesType); series {
+	if isSeries(t) {
 		cell, err := ToCell(ctx, given)
 		if err != nil || row[a.column.Index()] == any(cell) {
 			return cell, explain(err, "column "+a.column.Name())
@@ -83,8 +83,7 @@ func (b *builder) updateSource(ctx *sql.Context, n *plan.UpdateSource, row sql.R
 		target = indexed.Table
 	}
 	if t, ok := target.(*Table); ok && slices.ContainsFunc(n.UpdateExprs.ExplicitUpdateExprs(), func(e sql.Expression) bool {
-		_, series := e.Type(ctx).(SeriesType)
-		return !series
+		return !isSeries(e.Type(ctx))
 	}) {
 		updates.editor = t.newEditor()
 	}

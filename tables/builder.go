@@ -42,6 +42,12 @@ type builder struct {
 }
 
 func (b *builder) Build(ctx *sql.Context, n sql.Node, row sql.Row) (sql.RowIter, error) {
+	if s := SessionOf(ctx); s != nil && !s.building { // n is the whole plan
+		s.building = true
+		if err := refuseSeriesAsNumber(ctx, n); err != nil {
+			return nil, err
+		}
+	}
 	var changed sql.Node
 	var err error
 	switch n := n.(type) {

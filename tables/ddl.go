@@ -51,6 +51,7 @@ func (b *builder) define(ctx *sql.Context, n sql.Node, row sql.Row) (sql.RowIter
 	if commits {
 		return nil, s.beginDefinition()
 	}
+	s.after = append(s.after, func() error { return s.commitTemporaries(ctx) })
 	return nil, nil
 }
 

@@ -34,6 +34,7 @@ var (
 
 // MySQL's numbers for the warnings that are nearest to ours.
 const (
+	warnDuplicateIndex = 1831
 	warnFieldsLeft     = 1262
 	warnRounded        = 1265
 	warnHistoryCovered = 1265

@@ -16,6 +16,9 @@ func (r procedureRunner) QueryWithBindings(ctx *sql.Context, query string, parse
 ) (schema sql.Schema, _ sql.RowIter, planned *sql.QueryFlags, err error) {
 	var rows []sql.Row
 	err = SessionOf(ctx).execute(ctx, kernel.StatementOptions{Lock: readLock(parsed)}, func() (err error) {
+		if err := Amend(ctx, parsed); err != nil {
+			return err
+		}
 		var iter sql.RowIter
 		if schema, iter, planned, err = r.engine.QueryWithBindings(ctx, query, parsed, bindings, flags); err == nil {
 			rows, err = drain(ctx, iter)

@@ -162,7 +162,8 @@ func (s *Session) SetUserVariable(ctx *sql.Context, name string, value any, t sq
 
 // Warn implements sql.Session.
 func (s *Session) Warn(warning *sql.Warning) {
-	if s.WarningCount() < maxWarnings {
+	// The engine takes any two indexes with as many columns for duplicates.
+	if s.WarningCount() < maxWarnings && warning.Code != warnDuplicateIndex {
 		s.BaseSession.Warn(warning)
 	}
 }

@@ -30,6 +30,7 @@ type run struct {
 	portion  *history               // whose scope is that of FOR PORTION OF
 	creating *plan.CreateTable
 	dropping bool
+	building bool // the plan has begun to run
 	lastPeek peek
 	related  []sql.ForeignKeyConstraint // that the statement enforces
 }

@@ -1,6 +1,9 @@
 package tables
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"github.com/petg-sql/petg-sql/internal/vfs"
@@ -35,6 +38,19 @@ func (d *database) CreateTemporaryTable(ctx *sql.Context, name string, schema sq
 		s.temporaries[d] = &database{name: d.name, kernel: db, scratch: dir}
 	}
 	return s.temporaries[d].CreateTable(ctx, name, schema, collation, "")
+}
+
+// commitTemporaries commits what has been done to temporary tables, and leaves
+// the rest of the transaction open. So no rollback takes away such a table.
+func (s *Session) commitTemporaries(ctx *sql.Context) (err error) {
+	s.branches = slices.DeleteFunc(s.branches, func(b *branch) bool {
+		if b.db.isTemporary() {
+			err = cmp.Or(err, b.tx.Commit(ctx))
+			b.close()
+		}
+		return b.db.isTemporary()
+	})
+	return err
 }
 
 // unsynced is a file system for what need not survive a crash.

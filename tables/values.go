@@ -2,6 +2,7 @@ package tables
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/big"
 	"strconv"
@@ -35,7 +36,7 @@ func ToTime(v any) (tis.Time, error) {
 	case nil:
 		return 0, fault.New(tis.ErrTime, "NULL is not a time")
 	}
-	return 0, fault.New(tis.ErrTime, "%.64v is not a time; write it as '2010-05-01 08:00:00', or use FROM_UNIXTIME", v)
+	return 0, fault.New(tis.ErrTime, "%.64v is not a time; write it as '2010-05-01 08:00:00', or use FROM_UNIXTIME", fmt.Sprint(v))
 }
 
 // toBound reads one end of an interval, for which NULL means unbounded.
@@ -189,7 +190,7 @@ func exactValue(ctx context.Context, v any) (tis.Value, error) {
 		}
 		return exactValue(ctx, scalar)
 	}
-	return tis.Value{}, fault.New(tis.ErrValue, "%.64v is not a boolean, a number or a text", v)
+	return tis.Value{}, fault.New(tis.ErrValue, "%.64v is not a boolean, a number or a text", fmt.Sprint(v))
 }
 
 func unsigned(n uint64) tis.Value {
