@@ -19,7 +19,7 @@ import (
 func guardOuterJoins(a *analyzer.Analyzer) {
 	for _, batch := range a.Batches {
 		if i := slices.IndexFunc(batch.Rules, func(r analyzer.Rule) bool { return r.Id.String() == "optimizeJoins" }); i >= 0 {
-			batch.Rules = slices.Insert(slices.Clone(batch.Rules), i, analyzer.Rule{Id: showAsViewID + 1, Apply: repeatConditions})
+			batch.Rules = slices.Insert(slices.Clone(batch.Rules), i, analyzer.Rule{Id: -1, Apply: repeatConditions})
 		}
 	}
 }
