@@ -103,7 +103,7 @@ func (p *planner) writes(clause syntax.Clause) bool {
 
 func (p *planner) clauses(clauses []syntax.Clause) {
 	for i, clause := range clauses {
-		if i > 0 && (p.writes(clause) || p.writes(clauses[i-1])) && !(onlyCreates(clause) && onlyCreates(clauses[i-1])) {
+		if i > 0 && (p.writes(clause) || p.writes(clauses[i-1])) && (!onlyCreates(clause) || !onlyCreates(clauses[i-1])) {
 			p.add(&Eager{p.bound})
 		}
 		p.clause(clause)

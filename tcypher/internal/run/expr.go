@@ -176,9 +176,10 @@ func (m *Machine) field(pos diag.Pos, v value.Value, name string) value.Value {
 	case value.Map:
 		return v.Field(name)
 	case value.Interval:
-		if name == "from" {
+		switch name {
+		case "from":
 			return value.OfTime(v.Interval().From)
-		} else if name == "to" {
+		case "to":
 			return value.OfTime(v.Interval().To)
 		}
 	case value.Null:
