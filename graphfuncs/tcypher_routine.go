@@ -53,10 +53,6 @@ func (l routineLister) Build(ctx *sql.Context, n sql.Node, row sql.Row) (sql.Row
 	if !ok || routineTables[strings.ToLower(table.Name())] == nil || table.Database().Name() != sql.InformationSchemaDatabaseName {
 		return l.next.Build(ctx, n, row)
 	}
-	// A dump asks SHOW FUNCTION STATUS what it must create again, and this function it must not.
-	if words := strings.Fields(ctx.Query()); len(words) > 0 && strings.EqualFold(words[0], "SHOW") {
-		return l.next.Build(ctx, n, row)
-	}
 	partitions, err := table.Partitions(ctx)
 	if err != nil {
 		return nil, err

@@ -83,7 +83,11 @@ func (f *fixture) rows(query string) string {
 // A script is queries, each after "> " and continued on indented lines, with their rows below
 // them or else "! " and part of the error. In a query, @08:15 is that time on 2010-05-01.
 func TestScripts(t *testing.T) {
-	for _, path := range must(filepath.Glob("testdata/*.test")) {
+	paths := must(filepath.Glob("testdata/*.test"))
+	if len(paths) == 0 {
+		t.Fatal("testdata holds no scripts")
+	}
+	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			f := newFixture(t, tcypher.Config{})
 			for _, block := range strings.Split("\n"+string(must(os.ReadFile(path))), "\n> ")[1:] {
