@@ -60,22 +60,22 @@ const partsDegree = 16
 func startsBefore(a, b tis.Interval) bool { return a.From < b.From }
 
 func (c *coverage) add(iv tis.Interval) {
-	if contains(iv, c.hull) || c.parts == nil && touch(c.hull, iv) {
-		*c = coverage{hull: hull(c.hull, iv)}
+	if iv.Covers(c.hull) || c.parts == nil && touch(c.hull, iv) {
+		*c = coverage{hull: c.hull.Hull(iv)}
 		return
 	}
 	if c.parts == nil {
 		c.parts = btree.NewG(partsDegree, startsBefore)
 		c.parts.ReplaceOrInsert(c.hull)
 	}
-	c.hull = hull(c.hull, iv)
+	c.hull = c.hull.Hull(iv)
 	for {
 		part, ok := c.floor(iv.To)
 		if !ok || !touch(part, iv) {
 			break
 		}
 		c.parts.Delete(part)
-		iv = hull(iv, part)
+		iv = iv.Hull(part)
 	}
 	c.parts.ReplaceOrInsert(iv)
 }
@@ -93,19 +93,19 @@ func (c *coverage) floor(t tis.Time) (part tis.Interval, ok bool) {
 }
 
 func (c *coverage) overlaps(iv tis.Interval) bool {
-	if !overlap(c.hull, iv) {
+	if !c.hull.Overlaps(iv) {
 		return false
 	}
 	part, ok := c.floor(iv.To - 1)
-	return ok && overlap(part, iv)
+	return ok && part.Overlaps(iv)
 }
 
 func (c *coverage) contains(iv tis.Interval) bool {
-	if !contains(c.hull, iv) {
+	if !c.hull.Covers(iv) {
 		return false
 	}
 	part, ok := c.floor(iv.From)
-	return ok && contains(part, iv)
+	return ok && part.Covers(iv)
 }
 
 // all yields the parts in time order.

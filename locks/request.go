@@ -60,21 +60,9 @@ type Request struct {
 	Interval tis.Interval
 }
 
-func (r *Request) empty() bool { return r.Interval.From >= r.Interval.To }
-
 // conflicts compares two requests for one resource.
 func (r *Request) conflicts(other *Request) bool {
-	return conflicting[r.Mode].has(other.Mode) && overlap(r.Interval, other.Interval)
+	return conflicting[r.Mode].has(other.Mode) && r.Interval.Overlaps(other.Interval)
 }
-
-func overlap(a, b tis.Interval) bool { return a.From < b.To && b.From < a.To }
 
 func touch(a, b tis.Interval) bool { return a.From <= b.To && b.From <= a.To }
-
-func contains(outer, inner tis.Interval) bool {
-	return outer.From <= inner.From && inner.To <= outer.To
-}
-
-func hull(a, b tis.Interval) tis.Interval {
-	return tis.Interval{From: min(a.From, b.From), To: max(a.To, b.To)}
-}

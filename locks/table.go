@@ -78,7 +78,7 @@ func (o *Owner) take(requests []Request, mayWait bool) (n int, w *waiter, err er
 	defer t.mu.Unlock()
 	for i := range requests {
 		r := &requests[i]
-		if r.empty() {
+		if r.Interval.Empty() {
 			continue
 		}
 		q := t.queueOf(r.Resource)
@@ -132,7 +132,7 @@ func (o *Owner) await(ctx context.Context, timeout time.Duration, w *waiter) err
 // Holds reports whether the owner's locks of some one mode, at least as strong
 // as r's, already cover r.
 func (o *Owner) Holds(r Request) bool {
-	if r.empty() {
+	if r.Interval.Empty() {
 		return true
 	}
 	if o.holdings == nil {
