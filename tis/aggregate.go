@@ -32,7 +32,7 @@ func Aggregates() []Aggregate {
 			e, err := First(s, w)
 			return e.Value, err
 		}},
-		{"TIS_AGGR_LAST", Type{}, summarized(func(s Summary) (Value, error) { return s.Last, nil })},
+		{"TIS_AGGR_LAST", Type{}, lastValue},
 		{"TIS_AGGR_AVG", TypeDouble, summarized(Summary.Mean)},
 		{"TIS_AGGR_INTEGRAL", TypeDouble, summarized(Summary.Integral)},
 		{"TIS_AGGR_DURATION", TypeDouble, summarized(Summary.Duration)},

@@ -94,6 +94,33 @@ func (p Patch) Set(e Entry) Patch {
 	return slices.Replace(p, lo, hi, pieces...)
 }
 
+// Merge returns a new patch that does what p and then later do.
+func (p Patch) Merge(later Patch) Patch {
+	merged := make(Patch, 0, len(p)+len(later))
+	for _, e := range later {
+		for ; len(p) > 0 && p[0].From < e.To; p = p[1:] {
+			merged = merged.Set(p[0])
+		}
+		merged = merged.Set(e)
+	}
+	for _, e := range p {
+		merged = merged.Set(e)
+	}
+	return merged
+}
+
+// sum returns the patch that the writes make, in order. It goes by halves, since
+// setting them one by one takes quadratic time unless they ascend.
+func sum(writes []Entry) (p Patch) {
+	if half := len(writes) / 2; half > 32 {
+		return sum(writes[:half]).Merge(sum(writes[half:]))
+	}
+	for _, e := range writes {
+		p = p.Set(e)
+	}
+	return p
+}
+
 // Series returns what p makes of an empty series. It reuses p's memory.
 func (p Patch) Series() Series {
 	return Series(slices.DeleteFunc(p, func(e Entry) bool { return e.Value.IsNull() }))
@@ -131,13 +158,12 @@ func Build(writes []Entry) (Series, error) {
 			widest = t
 		}
 	}
-	var patch Patch
-	for _, e := range writes {
-		v, err := widest.Convert(e.Value)
-		if err != nil {
+	converted := slices.Clone(writes)
+	for i, e := range writes {
+		var err error
+		if converted[i].Value, err = widest.Convert(e.Value); err != nil {
 			return nil, err
 		}
-		patch = patch.Set(Entry{e.Interval, v})
 	}
-	return patch.Series(), nil
+	return sum(converted).Series(), nil
 }

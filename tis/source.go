@@ -68,6 +68,27 @@ func First(s Source, window Interval) (first Entry, err error) {
 	return first, err
 }
 
+// lastValue returns the value of the window's last entry, or null. Sources read
+// only forwards, so beyond one batch it halves the time that is left.
+func lastValue(s Source, window Interval) (last Value, err error) {
+	room := batches.Get().(*[batchSize]Entry)
+	defer batches.Put(room)
+	for from, size := window.From, batchSize; !window.Empty(); from, size = window.From+(window.To-window.From)/2, 16 {
+		batch, err := s.Read(room[:0], Interval{from, window.To}, size)
+		switch n := len(batch); {
+		case err != nil:
+			return Value{}, err
+		case n == 0:
+			window.To = from
+		case n < size:
+			return batch[n-1].Value, nil
+		default:
+			last, window.From = batch[n-1].Value, batch[n-1].To
+		}
+	}
+	return last, nil
+}
+
 // At returns the value in force at t, or null. At [Now] it is the value of an
 // entry with an open end.
 func At(s Source, t Time) (Value, error) {

@@ -201,3 +201,48 @@ func TestLimits_AreRefusedWithAdvice(t *testing.T) {
 		}
 	}
 }
+
+type countedSource struct {
+	Source
+	entries int
+}
+
+func (c *countedSource) Read(dst Series, window Interval, limit int) (Series, error) {
+	read, err := c.Source.Read(dst, window, limit)
+	c.entries += len(read) - len(dst)
+	return read, err
+}
+
+func TestLast_ReadsLittleOfALongSeries(t *testing.T) {
+	var long Series
+	for i := range Time(50_000) {
+		long = append(long, Entry{Interval{i * minute, i*minute + 1 + i%2*(minute-1)}, Int(int64(i))})
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		n := rapid.IntRange(1, len(long)).Draw(t, "entries")
+		for _, c := range []struct {
+			series Series
+			window Interval
+		}{{long[:n], Always}, {long, Interval{0, long[n-1].From + 1}}} {
+			counted := &countedSource{Source: c.series}
+			if got, err := lastValue(counted, c.window); err != nil || got != long[n-1].Value || counted.entries > 1000 {
+				t.Fatalf("got %v, %v from %d entries; want %v", got, err, counted.entries, long[n-1].Value)
+			}
+		}
+	})
+}
+
+func TestBuild_TakesWritesInAnyOrder(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		var writes []Entry
+		var want Series
+		for range rapid.IntRange(0, 300).Draw(t, "writes") {
+			from := rapid.IntRange(0, cells).Draw(t, "from")
+			e := Entry{span(from, from+1+from%7), []Value{{}, Int(1), Int(2)}[len(writes)%3]}
+			writes, want = append(writes, e), want.Overlay(e.Interval, e.Value)
+		}
+		if got, err := Build(writes); err != nil || !slices.Equal(got, want) {
+			t.Fatalf("got %v, %v; want %v", got, err, want)
+		}
+	})
+}
