@@ -76,11 +76,15 @@ func (c *Cursor) Read(dst tis.Series, id ID, window tis.Interval, limit int) (ti
 	}
 	start := len(dst)
 	var err error
-	if patch := c.patch(id); len(patch) == 0 {
+	if patches := c.patches(id); len(patches) == 0 {
 		dst, err = c.tree.Read(dst, uint32(id), window, limit)
 	} else {
 		c.stored = storedSeries{c.tree, id}
-		dst, err = tis.Overlaid(&c.stored, patch).Read(dst, window, limit)
+		below, top := tis.Source(&c.stored), len(patches)-1
+		for _, patch := range patches[:top] {
+			below = tis.Overlaid(below, patch)
+		}
+		dst, err = tis.Overlaid(below, patches[top]).Read(dst, window, limit)
 	}
 	if c.view.locking {
 		if len(dst)-start == limit { // the instant after the last entry showed where it ends
@@ -91,9 +95,9 @@ func (c *Cursor) Read(dst tis.Series, id ID, window tis.Interval, limit int) (ti
 	return dst, err
 }
 
-func (c *Cursor) patch(id ID) tis.Patch {
+func (c *Cursor) patches(id ID) []tis.Patch {
 	if n := c.view.visible(); n > 0 {
-		return c.view.tx.buffer.Patch(c.property.id, uint32(id), n)
+		return c.view.tx.buffer.Patches(c.property.id, uint32(id), n)
 	}
 	return nil
 }
@@ -111,7 +115,7 @@ func (c *Cursor) At(id ID, t tis.Time) (tis.Value, error) {
 // Within is [tis.Within] for one entity's series. It decodes nothing where the
 // stored minima and maxima rule the range out.
 func (c *Cursor) Within(id ID, window tis.Interval, r tis.Range) (first tis.Time, found bool, err error) {
-	if !c.view.locking && !window.Empty() && len(c.patch(id)) == 0 {
+	if !c.view.locking && !window.Empty() && len(c.patches(id)) == 0 {
 		if may, err := c.tree.MayHold(uint32(id), window, r.Lo, r.Hi); !may || err != nil {
 			return 0, false, err
 		}

@@ -14,7 +14,7 @@ func (c *Cursor) Sift(ids []ID, window tis.Interval, r tis.Range) ([]ID, error) 
 		if err != nil {
 			return nil, err
 		}
-		if may || written && len(c.patch(id)) > 0 {
+		if may || written && len(c.patches(id)) > 0 {
 			kept = append(kept, id)
 		}
 	}

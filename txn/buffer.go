@@ -16,7 +16,7 @@ type Write struct {
 }
 
 // Buffer is a transaction's interval writes, in order. A position in it is a
-// savepoint. Several goroutines may call Patch for one position at once; nothing
+// savepoint. Several goroutines may call Patches for one position at once; nothing
 // else is safe for concurrent use.
 type Buffer struct {
 	writes  []Write
@@ -33,9 +33,9 @@ type seriesKey struct{ property, entity uint32 }
 
 // pending is the writes to one series.
 type pending struct {
-	positions []int32   // in the buffer, ascending
-	patch     tis.Patch // the sum of all that bears on the series before folded
-	folded    int32
+	positions []int32 // in the buffer, ascending
+	latest    fold
+	earlier   *fold // for a reader that stays behind, so that the two need not take turns
 }
 
 // Add appends a write.
@@ -95,7 +95,10 @@ func (b *Buffer) Truncate(position int) {
 	for ; b.indexed > position; b.indexed-- {
 		w := &b.writes[b.indexed-1]
 		p := b.series[seriesKey{w.Property, w.Entity}]
-		p.positions, p.patch, p.folded = p.positions[:len(p.positions)-1], nil, 0
+		p.positions, p.earlier = p.positions[:len(p.positions)-1], nil
+		if int(p.latest.end) > position {
+			p.latest = fold{}
+		}
 		if w.Entity == timtree.Everyone { // any series may have folded this in
 			b.series, b.indexed = nil, 0
 			break
@@ -104,9 +107,10 @@ func (b *Buffer) Truncate(position int) {
 	b.writes = b.writes[:position]
 }
 
-// Patch returns the sum of the writes before a position that bear on one series.
-// It is valid until the buffer changes or is asked about another position.
-func (b *Buffer) Patch(property, entity uint32, position int) tis.Patch {
+// Patches returns the writes before a position that bear on one series, as a few
+// patches to lay over it in order. They are valid until the buffer changes or is
+// asked about another position.
+func (b *Buffer) Patches(property, entity uint32, position int) []tis.Patch {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.index(position)
@@ -121,18 +125,28 @@ func (b *Buffer) Patch(property, entity uint32, position int) tis.Patch {
 		return nil
 	}
 	end := int32(position)
-	if end < own.folded {
-		own.patch, own.folded = nil, 0
-	}
-	due := between(own.positions, own.folded, end)
-	if shared = between(shared, own.folded, end); len(shared) > 0 {
+	f := own.foldBefore(end)
+	due := between(own.positions, f.end, end)
+	if shared = between(shared, f.end, end); len(shared) > 0 {
 		due = slices.Concat(due, shared)
 		slices.Sort(due)
 	}
 	for _, i := range due {
-		own.patch, own.folded = own.patch.Set(b.writes[i].Entry), i+1
+		f.add(b.writes[i].Entry)
+		f.end = i + 1
 	}
-	return own.patch
+	return f.patches
+}
+
+// foldBefore returns a fold that has not passed a position.
+func (p *pending) foldBefore(end int32) *fold {
+	if p.latest.end <= end {
+		return &p.latest
+	}
+	if p.earlier == nil || p.earlier.end > end {
+		p.earlier = new(fold)
+	}
+	return p.earlier
 }
 
 func (b *Buffer) index(position int) {
