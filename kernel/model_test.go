@@ -51,7 +51,7 @@ func TestKernel_AgreesWithOneCellPerChronon(t *testing.T) {
 		for ; r.clock < modelCells-20; r.clock += 2 {
 			r.transaction()
 			if r.clock%300 == 278 {
-				stats := r.db.Stats().Tree
+				stats := r.db.TreeStats()
 				for level, n := range stats.LevelMerges {
 					merged[level] += n
 				}

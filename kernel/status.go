@@ -3,8 +3,6 @@ package kernel
 import (
 	"strconv"
 
-	"github.com/petg-sql/petg-sql/locks"
-	"github.com/petg-sql/petg-sql/timtree"
 	"github.com/petg-sql/petg-sql/tis"
 )
 
@@ -71,15 +69,30 @@ func (s *schema) tableName(id TableID) string {
 	return ""
 }
 
-// Stats counts what a database has done since it was opened.
+// Stats describes a database at one moment.
 type Stats struct {
-	Commits, Checkpoints uint64
-	LogBytes             int64 // now on disk
-	Locks                locks.Stats
-	Tree                 timtree.Stats
+	// These count since it was opened. Commits are those that wrote.
+	Commits, Checkpoints               uint64
+	LockWaits, LockTimeouts, Deadlocks uint64
+	// Flushes and Merges made files of history, of BytesWritten in all.
+	Flushes, Merges, BytesWritten uint64
+	// CacheMisses counts the blocks of history that were read from disk.
+	CacheMisses uint64
+
+	// LogBytes and HistoryBytes are on disk, the others in memory.
+	LogBytes, HistoryBytes    int64
+	MemtableBytes, CacheBytes int64
 }
 
-// Stats returns the database's counters.
+// Stats returns the database's counters and sizes.
 func (db *DB) Stats() Stats {
-	return Stats{db.commits.Load(), db.checkpoints.Load(), db.log.Size(), db.locks.Stats(), db.tree.Stats()}
+	locks, tree := db.locks.Stats(), db.tree.Stats()
+	return Stats{
+		Commits: db.commits.Load(), Checkpoints: db.checkpoints.Load(),
+		LockWaits: locks.Waits, LockTimeouts: locks.Timeouts, Deadlocks: locks.Deadlocks,
+		Flushes: uint64(tree.Flushes), Merges: uint64(tree.Merges), BytesWritten: uint64(tree.BytesWritten),
+		CacheMisses: uint64(tree.BlockLoads),
+		LogBytes:    db.log.Size(), HistoryBytes: tree.DiskBytes,
+		MemtableBytes: tree.Memtable + tree.LocalMemtables, CacheBytes: tree.Cache,
+	}
 }

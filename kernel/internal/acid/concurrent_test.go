@@ -222,7 +222,7 @@ func TestWriters_OfDisjointIntervalsNeverWait(t *testing.T) {
 		}
 		return nil
 	})
-	if stats := db.Stats().Locks; stats.Waits != 0 {
+	if stats := db.Stats(); stats.LockWaits != 0 {
 		t.Errorf("got %+v", stats)
 	}
 }

@@ -74,7 +74,7 @@ type workload struct {
 	fs                           *vfstest.FS
 	db                           *kernel.DB
 	acknowledged                 atomic.Int64
-	flushes, merges, checkpoints int64
+	flushes, merges, checkpoints uint64
 }
 
 func (w *workload) openOn(fs *vfstest.FS) (err error) {
@@ -90,9 +90,9 @@ func (w *workload) close() error {
 	}
 	db, stats := w.db, w.db.Stats()
 	w.db = nil
-	w.flushes += stats.Tree.Flushes
-	w.merges += stats.Tree.Merges
-	w.checkpoints += int64(stats.Checkpoints)
+	w.flushes += stats.Flushes
+	w.merges += stats.Merges
+	w.checkpoints += stats.Checkpoints
 	return db.Close()
 }
 

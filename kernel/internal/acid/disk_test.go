@@ -89,7 +89,8 @@ func killed(t *testing.T) (*vfstest.FS, string) {
 		if i == 5 {
 			must(t, db.Optimize(t.Context()))
 		}
-		if s := db.Stats(); i > 5 && s.Tree.BufferFiles > 0 && s.Tree.Files > s.Tree.BufferFiles && s.LogBytes > 400 {
+		files := strings.Join(fs.Files(dir), " ")
+		if i > 5 && strings.Contains(files, ".buffer") && strings.Contains(files, ".chunk") && db.Stats().LogBytes > 400 {
 			content, err := dump(db)
 			must(t, err)
 			return fs.Clone(), content
