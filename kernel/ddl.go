@@ -148,7 +148,10 @@ func (tx *Tx) define(old, t *Table) error {
 		}
 	}
 	tx.followRename(before.schema, old, t)
-	return tx.defineTemporals(before, old, t)
+	if err := tx.defineTemporals(before, old, t); err != nil {
+		return err
+	}
+	return tx.reconcileNames(before, old, t)
 }
 
 // checkDefinition prepares t, and checks it against the other tables.
@@ -350,6 +353,41 @@ func (tx *Tx) defineTemporals(before *graph, old, t *Table) error {
 		}
 		for id := range tx.stable().members(t.label()) {
 			if err := tx.moveSeries(id, heirs[c.Name], p); err != nil {
+				return err
+			}
+		}
+		if replaced := heirs[c.Name]; replaced != nil {
+			if err := tx.lay(everyone, replaced, tis.Entry{Interval: tis.Always}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// reconcileNames sees to it that t's temporal properties hide nothing that its
+// rows had: a static property is in the way, and another label's series moves.
+func (tx *Tx) reconcileNames(before *graph, old, t *Table) error {
+	after := tx.stable()
+	checked := map[*shape]bool{}
+	for id := range after.members(t.label()) {
+		s := after.record(id).shape
+		if !checked[s] {
+			checked[s] = true
+			for _, c := range t.Columns {
+				if c.Temporal && slices.Contains(s.names, c.Name) {
+					return fault.New(ErrSchema, "column %s.%s cannot be made: %s has a static property of that name", t.Name, c.Name, after.describe(id))
+				}
+			}
+		}
+		if len(s.labels) == 1 {
+			continue
+		}
+		for _, from := range before.schema.temporalsOf(before.record(id).labels()) {
+			if from.Label == old.Name {
+				continue
+			}
+			if err := tx.moveSeries(id, from, after.schema.temporalOf(s.labels, from.Name)); err != nil {
 				return err
 			}
 		}

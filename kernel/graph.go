@@ -24,6 +24,7 @@ type graph struct {
 	rows    map[TableID]*rows
 	schema  *schema
 	shapes  *shapes
+	trail   *trail // set by the commit that makes the graph
 }
 
 // A label with no name is borne by every node, or by every edge.
@@ -56,6 +57,7 @@ func newGraph() *graph {
 		rows:   map[TableID]*rows{noTable.ID: {}},
 		schema: newSchema(),
 		shapes: &shapes{known: map[string]*shape{}},
+		trail:  new(trail),
 	}
 }
 

@@ -197,10 +197,16 @@ func (p *lockPlan) addSpans() {
 	tx := p.tx
 	var plans []*spanPlan
 	var last ID
+	var i int
 	add := func(s span, mode locks.Mode) {
-		i := slices.IndexFunc(plans, func(sp *spanPlan) bool { return sp.property == s.property && sp.mode == mode })
-		if i < 0 {
-			i, plans = len(plans), append(plans, &spanPlan{property: s.property, mode: mode, spans: make([]span, 0, p.expected)})
+		// Looking from the last one on finds the next column of a wide row at once.
+		tried := 0
+		for ; tried < len(plans) && (plans[i].property != s.property || plans[i].mode != mode); tried++ {
+			i = (i + 1) % len(plans)
+		}
+		if tried == len(plans) {
+			// The more plans there are, the smaller is each one's share.
+			i, plans = tried, append(plans, &spanPlan{property: s.property, mode: mode, spans: make([]span, 0, p.expected/(tried+1))})
 		}
 		plans[i].add(s)
 		if s.entity == last {
@@ -214,8 +220,8 @@ func (p *lockPlan) addSpans() {
 		}
 	}
 	writes := tx.buffer.Since(tx.claims.written)
-	for i := range writes {
-		add(span{writes[i].Property, ID(writes[i].Entity), writes[i].Interval}, locks.Exclusive)
+	for j := range writes {
+		add(span{writes[j].Property, ID(writes[j].Entity), writes[j].Interval}, locks.Exclusive)
 	}
 	for s := range tx.claims.spans {
 		if tx.claims.forUpdate {

@@ -83,25 +83,30 @@ func (v *View) serial(t *Table, used, take int64) int64 {
 	return used + 1
 }
 
-// store checks d against the schema and makes it entity id. On an error nothing
-// has changed.
-func (tx *Tx) store(id ID, d draft) error {
+// checked returns d as a record for entity id, or zero for a new one, if the schema allows it.
+func (tx *Tx) checked(id ID, d draft) (record, error) {
 	g := tx.graph
 	t := g.schema.tableOf(d.labels)
 	if err := g.checkLabels(&d, t); err != nil {
-		return err
+		return record{}, err
 	}
 	if err := g.checkEnds(&d, t); err != nil {
-		return err
+		return record{}, err
 	}
 	if err := tx.conform(&d, t); err != nil {
+		return record{}, err
+	}
+	r := d.record(g.shapes)
+	return r, g.checkUnique(t, id, &r)
+}
+
+// replace makes d entity id, which exists. On an error nothing has changed.
+func (tx *Tx) replace(id ID, d draft) error {
+	r, err := tx.checked(id, d)
+	if err != nil {
 		return err
 	}
-	old, r := g.record(id), d.record(g.shapes)
-	if err := g.checkUnique(t, id, &r); err != nil {
-		return err
-	}
-	if old.isNode() && g.tableOf(old) == t && g.key(old) != g.key(&r) {
+	if g, old := tx.graph, tx.graph.record(id); old.isNode() && g.tableOf(old) == g.tableOf(&r) && g.key(old) != g.key(&r) {
 		return tx.rekey(id, r)
 	}
 	return tx.put(id, r)

@@ -136,6 +136,18 @@ func (s *schema) temporalOf(labels []string, name string) *Temporal {
 	return nil
 }
 
+func (s *schema) temporalsOf(labels []string) (all []*Temporal) {
+	for _, owner := range s.owners(labels) {
+		earlier := all
+		for _, p := range s.temporals[owner] {
+			if !slices.ContainsFunc(earlier, func(other *Temporal) bool { return other.Name == p.Name }) {
+				all = append(all, p)
+			}
+		}
+	}
+	return all
+}
+
 // Table returns the table with exactly that name, or nil.
 func (v *View) Table(name string) *Table { return v.graph.schema.byName[name] }
 
@@ -178,16 +190,10 @@ func (v *View) TemporalOf(id ID, name string) *Temporal {
 // TemporalsOf returns the temporal properties that an entity has by its labels.
 // Its series for any of them may be empty.
 func (v *View) TemporalsOf(id ID) []*Temporal {
-	r, s := v.graph.record(id), v.graph.schema
-	var all []*Temporal
-	for _, owner := range s.owners(r.labels()) {
-		for _, p := range s.temporals[owner] {
-			if r.shape != nil && s.temporalOf(r.shape.labels, p.Name) == p {
-				all = append(all, p)
-			}
-		}
+	if r := v.graph.record(id); r.shape != nil {
+		return v.graph.schema.temporalsOf(r.shape.labels)
 	}
-	return all
+	return nil
 }
 
 // Meta returns the text stored under a key by [Tx.SetMeta], or "".
@@ -226,6 +232,10 @@ func (tx *Tx) Declare(label, name string, typ tis.Type, chronon tis.Chronon) (p 
 		}
 		if err := checkSeriesType(typ); err != nil {
 			return inColumn(label, name, err)
+		}
+		// Nobody may be making a node on which it would hide another label's property.
+		if slices.ContainsFunc(tx.AllTemporals(), func(other *Temporal) bool { return other.Name == name }) {
+			tx.claims.table(noTable, readAll)
 		}
 		p, err = tx.declare(Temporal{Label: label, Name: name, Type: typ, Chronon: chronon})
 		return err

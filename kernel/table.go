@@ -132,7 +132,7 @@ func (t *Table) integral(i int) bool {
 // sameIndexes reports whether every row has the same keys under both definitions.
 func (t *Table) sameIndexes(other *Table) bool {
 	samePrefixes := slices.EqualFunc(t.Indexes, other.Indexes, func(a, b Index) bool { return slices.Equal(a.Prefixes, b.Prefixes) })
-	return t.Name == other.Name && t.serial == other.serial && samePrefixes && slices.EqualFunc(t.indexed, other.indexed, func(a, b []int) bool {
+	return t.Name == other.Name && t.key == other.key && t.serial == other.serial && samePrefixes && slices.EqualFunc(t.indexed, other.indexed, func(a, b []int) bool {
 		return slices.EqualFunc(a, b, func(i, j int) bool { return t.Columns[i].sameValues(&other.Columns[j]) })
 	})
 }

@@ -27,7 +27,7 @@ func (tx *Tx) SetEntries(id ID, p *Temporal, entries []tis.Entry) error {
 		if known := tx.graph.schema.temporalOf(r.shape.labels, p.Name); known == nil || known.id != p.id {
 			return fault.New(ErrNotFound, "%s has no temporal property %s", tx.graph.describe(id), p)
 		}
-		start := tx.buffer.Len()
+		start, size := tx.buffer.Len(), tx.size
 		for _, e := range entries {
 			err := p.fit(&e)
 			if err == nil {
@@ -35,6 +35,7 @@ func (tx *Tx) SetEntries(id ID, p *Temporal, entries []tis.Entry) error {
 			}
 			if err != nil {
 				tx.buffer.Truncate(start)
+				tx.size = size
 				return err
 			}
 		}
@@ -46,6 +47,9 @@ func (tx *Tx) SetEntries(id ID, p *Temporal, entries []tis.Entry) error {
 // reads nothing, and takes no longer for more history.
 func (tx *Tx) EraseTemporal(p *Temporal, iv tis.Interval) error {
 	return tx.write(func() error {
+		if known := tx.Temporal(p.Label, p.Name); known == nil || known.id != p.id {
+			return fault.New(ErrNotFound, "there is no temporal property %s any longer", p)
+		}
 		e := tis.Entry{Interval: iv}
 		if err := p.fit(&e); err != nil {
 			return err
@@ -106,14 +110,17 @@ func (tx *Tx) RemoveTemporal(id ID, p *Temporal) error {
 	return tx.SetTemporal(id, p, tis.Always, tis.Value{})
 }
 
-// moveSeries moves an entity's series to another property, which must be able
-// to hold it exactly.
+// moveSeries moves an entity's series to another property, which must have
+// none for it and be able to hold it exactly.
 func (tx *Tx) moveSeries(id ID, from, to *Temporal) error {
 	if from == nil || from.id == to.id {
 		return nil
 	}
 	moved := false
 	for e, err := range tis.Entries(tx.Locking().Series(id, from), tis.Always) {
+		if err == nil && !moved {
+			err = tx.checkVacant(id, to)
+		}
 		if err == nil && !to.Chronon.Aligned(e.Interval) {
 			err = fault.New(ErrSchema, "the history of %s does not fit %s: %s is off the chronon of %s", tx.graph.describe(id), to, e.Interval, to.Chronon)
 		}
@@ -132,6 +139,14 @@ func (tx *Tx) moveSeries(id ID, from, to *Temporal) error {
 		return nil
 	}
 	return tx.lay(id, from, tis.Entry{Interval: tis.Always})
+}
+
+func (tx *Tx) checkVacant(id ID, p *Temporal) error {
+	first, err := tis.First(tx.Locking().Series(id, p), tis.Always)
+	if err == nil && !first.Empty() {
+		return fault.New(ErrSchema, "%s would have two series named %s; remove one first", tx.graph.describe(id), p.Name)
+	}
+	return err
 }
 
 // keepSeries sees to it that an entity whose labels have changed still has each

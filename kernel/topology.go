@@ -63,12 +63,17 @@ func (tx *Tx) assign(d *draft, properties []Property) error {
 	return t.checkNames(d)
 }
 
+// insert takes an id last, or an upsert would use one up each time it found its key.
 func (tx *Tx) insert(d draft) (ID, error) {
+	r, err := tx.checked(0, d)
+	if err != nil {
+		return 0, err
+	}
 	n := tx.db.lastID.Add(1)
 	if n > math.MaxUint32 {
 		return 0, fault.New(ErrTooLarge, "the database has used all of its %d entity ids; export it and import it anew", uint32(math.MaxUint32))
 	}
-	if err := tx.store(ID(n), d); err != nil {
+	if err := tx.put(ID(n), r); err != nil {
 		return 0, err
 	}
 	return ID(n), nil
@@ -85,7 +90,7 @@ func (tx *Tx) change(id ID, edit func(*draft) error) error {
 		if err := edit(&d); err != nil {
 			return err
 		}
-		return tx.store(id, d)
+		return tx.replace(id, d)
 	})
 }
 

@@ -50,11 +50,13 @@ type Tx struct {
 	options TxOptions
 	done    bool
 
-	base    *graph // the committed graph of the snapshot
-	owned   bool   // nobody else holds View.graph, so it may change in place
-	changes changes
-	buffer  txn.Buffer
-	size    size
+	base       *graph // the committed graph of the snapshot
+	owned      bool   // nobody else holds View.graph, so it may change in place
+	caughtUp   bool   // View.graph may have others' changes on top of its own
+	changes    changes
+	buffer     txn.Buffer
+	size       size
+	savepoints savepoints
 
 	owner          *locks.Owner
 	claims         claims
@@ -135,61 +137,6 @@ func (tx *Tx) spend(bytes int) error {
 	return nil
 }
 
-// refresh moves the transaction, with its writes, to the latest snapshot.
-func (tx *Tx) refresh() {
-	if tx.db.latest.Load().seq == tx.tree.Seq() {
-		return
-	}
-	stale := tx.tree
-	base, tree := tx.db.snapshot()
-	stale.Release()
-	if tx.tree = tree; base != tx.base {
-		tx.rebase(base)
-	}
-}
-
-// rebase makes the transaction's changes anew, on another committed graph. They
-// cannot clash with it, because all that they touch is locked.
-func (tx *Tx) rebase(base *graph) {
-	tx.base, tx.graph, tx.owned = base, base, false
-	if len(tx.changes.bytes) > 0 {
-		if err := tx.edit().replay(tx.changes.bytes); err != nil {
-			panic("kernel: a transaction's locked changes do not apply: " + err.Error())
-		}
-	}
-}
-
-// Savepoint is a moment in a transaction.
-type Savepoint struct {
-	base, graph *graph
-	changes     int
-	shape       *shape
-	id          ID
-	writes      int
-	size        size
-}
-
-// Savepoint returns the present moment.
-func (tx *Tx) Savepoint() Savepoint {
-	return Savepoint{tx.base, tx.stable(), len(tx.changes.bytes), tx.changes.shape, tx.changes.id, tx.buffer.Len(), tx.size}
-}
-
-// RollbackTo undoes the writes since a savepoint of this transaction, and voids
-// the savepoints after it. Locks stay.
-func (tx *Tx) RollbackTo(s Savepoint) {
-	if tx.done || s.graph == nil || s.changes > len(tx.changes.bytes) || s.writes > tx.buffer.Len() {
-		return
-	}
-	tx.changes = changes{tx.changes.bytes[:s.changes], s.shape, s.id}
-	tx.buffer.Truncate(s.writes)
-	tx.size, tx.claims.written = s.size, min(tx.claims.written, s.writes)
-	if s.base == tx.base {
-		tx.graph, tx.owned = s.graph, false
-	} else {
-		tx.rebase(tx.base)
-	}
-}
-
 // Rollback ends the transaction and drops its writes. It does nothing to one that has ended.
 func (tx *Tx) Rollback() {
 	if tx.done {
@@ -217,10 +164,5 @@ func (tx *Tx) Commit(ctx context.Context) error {
 	// The log record: the length of the graph's changes, those, and the batch for the tree.
 	batch := tx.buffer.Encode()
 	record := [][]byte{binary.AppendUvarint(nil, uint64(len(tx.changes.bytes))), tx.changes.bytes, batch}
-	return tx.db.commit(ctx, record, batch, func(latest *graph) *graph {
-		if latest != tx.base {
-			tx.rebase(latest)
-		}
-		return tx.stable()
-	})
+	return tx.db.commit(ctx, record, batch, tx.onto)
 }

@@ -81,7 +81,12 @@ type comparison struct{ then, now *graph }
 
 // sameTable counts any change of schema against noTable, whose rows a new table may have taken.
 func (c comparison) sameTable(id TableID) bool {
-	return c.then.schema == c.now.schema || id != noTable.ID && c.then.schema.byID[id] == c.now.schema.byID[id]
+	then, now := c.then.schema, c.now.schema
+	if then == now || id == noTable.ID {
+		return then == now
+	}
+	t := then.byID[id]
+	return t == now.byID[id] && (t == nil || slices.Equal(then.temporals[t.Name], now.temporals[t.Name]))
 }
 
 func (c comparison) sameRows(id TableID) bool { return c.then.rows[id] == c.now.rows[id] }
@@ -98,9 +103,11 @@ func (c comparison) sameLinks(id TableID) bool {
 	return true
 }
 
-// sameOwner is sameEntity for the owner of a series, whose table must stand too.
+// sameOwner is sameEntity for the owner of a series, whose table must stand too,
+// as must whatever its other labels declare.
 func (c comparison) sameOwner(id ID, what check) bool {
-	return id == everyone || c.sameEntity(id, what) && c.sameTable(c.then.tableOf(c.then.record(id)).ID)
+	r := c.then.record(id)
+	return id == everyone || c.sameEntity(id, what) && c.sameTable(c.then.tableOf(r).ID) && (len(r.labels()) < 2 || c.sameTable(noTable.ID))
 }
 
 func (c comparison) sameEntity(id ID, what check) bool {
