@@ -188,6 +188,19 @@ func TestNamedColumns_NeedThePrivilegeOfTheirTable(t *testing.T) {
 	guest.Expect("! pump", "SELECT * FROM flows")
 	root.Exec("GRANT SELECT ON petg.pump TO guest")
 	check("1")
+	before := root.Rows("SELECT * FROM pump")
+	for _, write := range []string{
+		"UPDATE pump p, TIS_SLICE(p.flow, NULL, NULL) s SET p.name = 'mine'",
+		"UPDATE pump p JOIN TIS_SLICE('pump.flow', NULL, NULL) s USING (id) SET p.name = 'mine'",
+		"DELETE p FROM pump p, TIS_SLICE(p.flow, NULL, NULL) s",
+		"UPDATE (SELECT * FROM pump) d SET d.name = 'mine'",
+		"UPDATE (SELECT * FROM pump) d, (SELECT 1) one SET d.name = 'mine'",
+		"DELETE d FROM (SELECT * FROM pump) d",
+	} {
+		if _, err := guest.Query(write); err == nil || root.Rows("SELECT * FROM pump") != before {
+			t.Fatalf("an account that may only read ran %s: %v", write, err)
+		}
+	}
 	root.Exec("REVOKE SELECT ON petg.pump FROM guest")
 	check("! 1142 pump")
 }
@@ -239,8 +252,8 @@ func TestUserDefinedFunctions_AreCalledLikeBuiltInOnes(t *testing.T) {
 NULL
 > SELECT speed(1, 0)
 ! speed: no time has passed
-> SELECT speed(1.5, 1)
-! 1.5
+> SELECT speed('far', 1)
+! far
 > SELECT speed(1)
 ! 1210 speed(INT, DOUBLE)
 > SELECT broken()

@@ -73,7 +73,9 @@ func needSelect(tables ...sqlparser.TableExpr) {
 	for _, table := range tables {
 		switch table := table.(type) {
 		case *sqlparser.AliasedTableExpr:
-			table.Auth.Extra = alsoNeeds{sqlparser.AuthType_SELECT}
+			if table.Auth.TargetType != "" { // a derived table has no privileges of its own
+				table.Auth.Extra = alsoNeeds{sqlparser.AuthType_SELECT}
+			}
 		case *sqlparser.JoinTableExpr:
 			needSelect(table.LeftExpr, table.RightExpr)
 		case *sqlparser.ParenTableExpr:
