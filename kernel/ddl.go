@@ -173,8 +173,16 @@ func (g *graph) checkDefinition(old, t *Table, exists bool) error {
 		return fault.New(ErrExists, "table %s cannot be renamed to %s, which is in use as a label", old.Name, t.Name)
 	}
 	for i, end := range t.endpoints() {
-		if nodes := g.schema.byName[end.Table]; t.Edge && (nodes == nil || nodes == old || nodes.Edge || nodes.key < 0) {
+		if !t.Edge {
+			break
+		}
+		nodes := g.schema.byName[end.Table]
+		if nodes == nil || nodes == old || nodes.Edge || nodes.key < 0 {
 			return fault.New(ErrSchema, "%s.%s must refer to another table, of nodes with a one-column primary key; %s is none: create it first", t.Name, endNames[i], end.Table)
+		}
+		// An index on the column would order the keys as what they are not.
+		if typ, key := t.Columns[t.Column(endNames[i])].Type, nodes.Columns[nodes.key].Type; typ.Kind != tis.KindNull && typ.Kind != key.Kind {
+			return fault.New(ErrSchema, "%s.%s is %s, but the key of %s is %s; give them one type", t.Name, endNames[i], typ, end.Table, key)
 		}
 	}
 	if users := g.schema.edgeTablesAt(old); exists && len(users) > 0 {

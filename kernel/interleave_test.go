@@ -51,6 +51,9 @@ type interleaving struct {
 func TestTransactions_EqualTheirSerialOrder(t *testing.T) {
 	for seed := range *interleavings {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			if seed%3 == 2 {
+				kernel.EscalateAt(t, 2)
+			}
 			x := &interleaving{T: t, random: rand.New(rand.NewPCG(seed, 3)), disk: vfstest.New()}
 			x.live = replica{value(kernel.Open("db", kernel.Options{FS: x.disk, Memtable: 1 << (12 + seed%2*10)})), map[int]kernel.ID{}}
 			x.serial = replica{value(kernel.Open("db", kernel.Options{FS: vfstest.New()})), map[int]kernel.ID{}}
@@ -58,6 +61,7 @@ func TestTransactions_EqualTheirSerialOrder(t *testing.T) {
 			for range 400 {
 				x.advance()
 			}
+			x.expectSerial(&x.live)
 			x.must(x.live.Check(t.Context()))
 			recovered := replica{value(kernel.Open("db", kernel.Options{FS: x.disk.Clone()})), x.live.ids}
 			x.expectSerial(&recovered)
@@ -123,7 +127,9 @@ func (x *interleaving) commit(i int) {
 	for _, done := range s.steps {
 		x.must(x.serial.Update(x.Context(), func(tx *kernel.Tx) error { return done.run(&x.serial, tx) }))
 	}
-	x.expectSerial(&x.live)
+	if x.random.IntN(4) == 0 { // a difference seldom heals
+		x.expectSerial(&x.live)
+	}
 }
 
 func (x *interleaving) expectSerial(r *replica) {
@@ -145,14 +151,18 @@ func (r *replica) dump() (lines []string, err error) {
 		for _, t := range v.Tables() {
 			lines = append(lines, fmt.Sprint("table ", t.Name, t.From, t.To, len(t.Columns), len(slices.Collect(v.Rows(t)))))
 		}
+		temporals, cursors := v.AllTemporals(), map[*kernel.Temporal]*kernel.Cursor{}
+		for _, p := range temporals {
+			cursors[p] = v.Cursor(p)
+		}
 		for _, id := range slices.AppendSeq(slices.Collect(v.Nodes()), v.Edges("")) {
 			start, end := v.Ends(id)
 			line := fmt.Sprint("#", tags[id], v.Labels(id), tags[start], tags[end], len(slices.Collect(v.EdgesAt(id, kernel.Both))))
 			for name, value := range v.Properties(id) {
 				line += fmt.Sprintf(" %s=%s", name, value)
 			}
-			for _, p := range v.AllTemporals() {
-				for _, e := range value(tis.Collect(v.Series(id, p), tis.Always)) {
+			for _, p := range temporals {
+				for _, e := range value(tis.Collect(cursors[p].Seek(id), tis.Always)) {
 					if line += fmt.Sprintf(" %s[%d,%d)=%s", p, e.From/tick, e.To/tick, e.Value); v.TemporalOf(id, p.Name) != p {
 						return fmt.Errorf("hidden history: %s", line)
 					}

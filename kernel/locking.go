@@ -33,8 +33,8 @@ const (
 )
 
 // escalation is how many small locks a transaction takes in one table, or of one
-// property, before it locks the large thing instead.
-const escalation = 5000
+// property, before it locks the large thing instead. Only tests change it.
+var escalation = 5000
 
 // holdings counts the small locks that a transaction has asked for.
 type holdings map[locks.Resource]int
