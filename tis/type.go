@@ -144,7 +144,19 @@ func asNumber(v Value) (Value, bool) {
 	case strings.ContainsAny(text, "eE"):
 		return Float(f), true
 	}
-	return Decimal(strings.TrimPrefix(text, "+")), true
+	return Decimal(plainDigits(text)), true
+}
+
+// plainDigits respells a number such as +007. or -.5 as JSON would have it.
+func plainDigits(text string) string {
+	digits := strings.TrimSuffix(strings.TrimLeft(text, "+-0"), ".")
+	if digits == "" || digits[0] == '.' {
+		digits = "0" + digits
+	}
+	if text[0] == '-' {
+		return "-" + digits
+	}
+	return digits
 }
 
 func (t Type) convertNumber(v Value) (Value, error) {

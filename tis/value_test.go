@@ -89,3 +89,11 @@ func TestParseSeries_RefusesMalformedEntries(t *testing.T) {
 		}
 	}
 }
+
+func TestConvert_SpellsDecimalsAsJSONDoes(t *testing.T) {
+	for text, want := range map[string]string{".5": "0.5", "-.50": "-0.50", "+007.": "7", "0.": "0", "-00.25": "-0.25", "100.0": "100.0"} {
+		if v, err := (Type{Kind: KindDecimal}).Convert(Text(text)); err != nil || string(v.AppendJSON(nil)) != want {
+			t.Errorf("%s: got %s, %v; want %s", text, v, err, want)
+		}
+	}
+}
