@@ -213,13 +213,6 @@ func (l *Log) Truncate(upTo uint64) error {
 	}
 }
 
-// Last returns the sequence number of the last durable record, or 0.
-func (l *Log) Last() uint64 {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.last
-}
-
 // Size returns the bytes that the log takes on disk.
 func (l *Log) Size() (size int64) {
 	l.mu.Lock()
@@ -230,8 +223,8 @@ func (l *Log) Size() (size int64) {
 	return size
 }
 
-// Err returns the [ErrStopped] that every commit now fails with, or nil.
-func (l *Log) Err() error {
+// failure returns the [ErrStopped] that every commit now fails with, or nil.
+func (l *Log) failure() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.err
@@ -242,7 +235,7 @@ func (l *Log) Close() (err error) {
 	l.writing.Lock()
 	defer l.writing.Unlock()
 	if l.writer != nil {
-		if l.Err() == nil {
+		if l.failure() == nil {
 			err = l.writer.file.Sync() // for the last receipt
 		}
 		err = errors.Join(err, l.writer.file.Close())

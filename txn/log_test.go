@@ -39,7 +39,7 @@ func reopen(fs vfs.FS, after uint64) (*Log, error) {
 }
 
 func commitNext(l *Log) error {
-	p := payloadOf(l.Last() + 1)
+	p := payloadOf(lastOf(l) + 1)
 	return l.Commit([][]byte{p[:len(p)/2], p[len(p)/2:]}, func(uint64) {})
 }
 
@@ -61,7 +61,7 @@ func wantLast(t *testing.T, fs vfs.FS, after, low, high uint64) *Log {
 	t.Helper()
 	l, err := reopen(fs, after)
 	must(t, err)
-	if last := l.Last(); last < low || last > high {
+	if last := lastOf(l); last < low || last > high {
 		t.Fatalf("the log ends at %d, want %d to %d", last, low, high)
 	}
 	return l
@@ -186,9 +186,9 @@ func (r *logRun) run(fs vfs.FS) error {
 func (r *logRun) verify(t *testing.T, fs *vfstest.FS) {
 	t.Helper()
 	l := wantLast(t, fs, r.truncated, r.acknowledged, r.acknowledged+1)
-	wantLast(t, fs.PowerCut(nil), r.truncated, l.Last(), l.Last())
+	wantLast(t, fs.PowerCut(nil), r.truncated, lastOf(l), lastOf(l))
 	must(t, commitNext(l))
-	wantLast(t, fs.PowerCut(nil), r.truncated, l.Last(), l.Last())
+	wantLast(t, fs.PowerCut(nil), r.truncated, lastOf(l), lastOf(l))
 }
 
 func TestLog_SurvivesACrashAtEveryOperation(t *testing.T) {
@@ -227,7 +227,7 @@ func TestCommit_NeverRetriesAFailedSync(t *testing.T) {
 	fs.SetHook(vfstest.FailAt(fs.Ops() + 1))
 	for range 2 {
 		err := l.Commit(nil, func(uint64) { t.Error("a refused record was applied") })
-		if !errors.Is(err, ErrStopped) || !errors.Is(err, syscall.EIO) || l.Err() != err {
+		if !errors.Is(err, ErrStopped) || !errors.Is(err, syscall.EIO) || l.failure() != err {
 			t.Fatalf("got %v", err)
 		}
 	}
@@ -329,4 +329,11 @@ func BenchmarkCommit(b *testing.B) {
 			wg.Wait()
 		})
 	}
+}
+
+// lastOf returns the sequence number of the last durable record, or 0.
+func lastOf(l *Log) uint64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.last
 }
