@@ -2,6 +2,7 @@ package tables
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -29,7 +30,7 @@ func findServerView(ctx *sql.Context, db, name string) serverView {
 }
 
 // list runs a statement or reads a table that lists tables, and corrects what
-// the engine says of views. It returns nil for any other node.
+// the engine says.
 func (b *builder) list(ctx *sql.Context, n sql.Node) (sql.RowIter, error) {
 	var correct func([]sql.Row) ([]sql.Row, error)
 	switch n := n.(type) {
@@ -52,6 +53,7 @@ func (b *builder) list(ctx *sql.Context, n sql.Node) (sql.RowIter, error) {
 			return rows, nil
 		}
 	case *plan.ResolvedTable:
+		correct = func(rows []sql.Row) ([]sql.Row, error) { return rows, nil }
 		switch strings.ToLower(n.Name()) {
 		case information_schema.TablesTableName:
 			correct = func(rows []sql.Row) ([]sql.Row, error) { return correctTables(ctx, n.Schema(ctx), rows), nil }
@@ -67,18 +69,33 @@ func (b *builder) list(ctx *sql.Context, n sql.Node) (sql.RowIter, error) {
 			correct = func(rows []sql.Row) ([]sql.Row, error) { return b.addServerViews(ctx, rows) }
 		}
 	}
-	if correct == nil {
-		return nil, nil
-	}
 	iter, err := b.stock.Build(ctx, n, nil)
 	if err != nil {
 		return nil, err
 	}
 	rows, err := sql.RowIterToRows(ctx, iter)
 	if err == nil {
-		rows, err = correct(rows)
+		rows, err = correct(b.permitted(ctx, n.Schema(ctx), rows))
 	}
 	return sql.RowsToRowIter(rows...), err
+}
+
+// permitted drops the rows about tables on which the account has no privilege.
+func (b *builder) permitted(ctx *sql.Context, schema sql.Schema, rows []sql.Row) []sql.Row {
+	db, table := schema.IndexOfColName("table_schema"), schema.IndexOfColName("table_name")
+	if db < 0 {
+		db = schema.IndexOfColName("constraint_schema")
+	}
+	if db < 0 || table < 0 {
+		return rows
+	}
+	accounts := b.catalog.AuthorizationHandler()
+	state := accounts.NewQueryState(ctx)
+	return slices.DeleteFunc(rows, func(row sql.Row) bool {
+		in, _ := row[db].(string)
+		name, _ := row[table].(string)
+		return name != "" && accounts.CheckTable(ctx, state, in, "", name) != nil
+	})
 }
 
 // cardinality returns how many values an index has up to its n-th column, which

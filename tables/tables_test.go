@@ -252,6 +252,10 @@ func TestPrivileges_OfATableGuardItsHistory(t *testing.T) {
 	for _, table := range []string{"pipe__flow", "pipe__flow AS OF '2010-05-01'", "graph_nodes", "graph_edges"} {
 		bob.Expect("! denied", "SELECT COUNT(*) FROM "+table)
 	}
+	ann.Expect("pipe\npipe__flow\npipe__state", "SELECT table_name FROM information_schema.tables WHERE table_schema = 'petg' ORDER BY 1")
+	for _, list := range []string{"tables", "columns", "statistics", "views", "key_column_usage", "table_constraints", "referential_constraints"} {
+		bob.Expect("", "SELECT table_name FROM information_schema."+list+" WHERE table_name LIKE 'pipe%'")
+	}
 	root.Exec("GRANT SELECT ON petg.graph_edges TO bob")
 	bob.Expect("! 1044", "SELECT COUNT(*) FROM graph_edges")
 }
