@@ -19,10 +19,10 @@ func scanDate(text string) (d date, err error) {
 		s.skip(", ")
 	}
 	var yearDigits int
-	switch first := s.peekDigits(); {
-	case first == 8:
+	switch first := s.peekDigits(); first {
+	case 8:
 		d.year, d.month, d.day, yearDigits = s.number(4, 4), s.number(2, 2), s.number(2, 2), 4
-	case first == 4:
+	case 4:
 		d.year, yearDigits = s.number(4, 4), 4
 		dashed := strings.HasPrefix(s.rest, "-")
 		s.separator()

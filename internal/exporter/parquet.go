@@ -22,7 +22,7 @@ const (
 )
 
 type parquetWriter struct {
-	out     *parquet.Writer
+	out     *parquet.GenericWriter[any]
 	columns []Column
 	values  []parquet.Value // of the batch, row after row
 	rows    []parquet.Row
@@ -46,7 +46,7 @@ func newParquet(out io.Writer, columns []Column) (RowWriter, error) {
 		root.Group[c.Name] = parquet.Optional(c.node())
 		root.fields = append(root.fields, parquet.Group{c.Name: root.Group[c.Name]}.Fields()[0])
 	}
-	w := parquet.NewWriter(out, parquet.NewSchema("petg", root), parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(rowGroupRows))
+	w := parquet.NewGenericWriter[any](out, parquet.NewSchema("petg", root), parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(rowGroupRows))
 	return &parquetWriter{out: w, columns: columns}, nil
 }
 

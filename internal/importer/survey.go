@@ -287,8 +287,8 @@ func (v *survey) bind(r *reader) ([]*profile, error) {
 	if r.nameKey != "" {
 		v.observeKey(r, r.nameKey)
 	}
-	if len(r.names) > 1 && r.Wide == "" && r.source.HeaderLine > 0 && !slices.ContainsFunc(r.names, isWord) {
-		return nil, fmt.Errorf("%s looks like data and not like a header (%s); add a line that names the columns", r.place(r.source.HeaderLine), r.columnList())
+	if len(r.names) > 1 && r.Wide == "" && r.HeaderLine > 0 && !slices.ContainsFunc(r.names, isWord) {
+		return nil, fmt.Errorf("%s looks like data and not like a header (%s); add a line that names the columns", r.place(r.HeaderLine), r.columnList())
 	}
 	return profiles, nil
 }

@@ -39,6 +39,15 @@ func (s *Shell) Check() error {
 
 // Script runs the statements of a script as it reads them.
 func (s *Shell) Script(ctx context.Context, script io.Reader) error {
+	// A read from a pipe cannot be cancelled, so it goes through one that can.
+	lines, feed := io.Pipe()
+	defer lines.Close()
+	defer context.AfterFunc(ctx, func() { feed.CloseWithError(ctx.Err()) })()
+	go func() {
+		_, err := io.Copy(feed, script)
+		feed.CloseWithError(err)
+	}()
+
 	var split splitter
 	var wrote *statement // whose warnings have not been shown
 	failures := 0
@@ -63,7 +72,7 @@ func (s *Shell) Script(ctx context.Context, script io.Reader) error {
 		}
 		return nil
 	}
-	for in, readErr := bufio.NewReader(script), error(nil); readErr == nil; {
+	for in, readErr := bufio.NewReader(lines), error(nil); readErr == nil; {
 		var line string
 		if line, readErr = in.ReadString('\n'); readErr != nil && readErr != io.EOF {
 			return readErr
