@@ -97,7 +97,10 @@ func TestParseChronon_RefusesNonsense(t *testing.T) {
 func TestSample_StepsByMonthsFromTheLastDay(t *testing.T) {
 	month, _ := ParseChronon("MONTH", "")
 	var got []Time
-	for b := range Sample(Series{}, Interval{at(t, "2020-01-31"), at(t, "2020-04-01")}, month) {
+	for b, err := range Sample(Series{}, Interval{at(t, "2020-01-31"), at(t, "2020-04-01")}, month) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		got = append(got, b.From)
 	}
 	if want := []Time{at(t, "2020-01-31"), at(t, "2020-02-29"), at(t, "2020-03-31")}; !slices.Equal(got, want) {
