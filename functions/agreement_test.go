@@ -217,7 +217,7 @@ func TestOverlappingWrites_GiveOneResultHoweverTheyAreGrouped(t *testing.T) {
 		nested := "a"
 		for i := range 8 {
 			e := randomWrite(r)
-			write := e.span.String() + ", " + text(e.value)
+			write := fmt.Sprint(e.span, ", ", text(e.value))
 			want, nested = want.set(e), "TIS_SET("+nested+", "+write+")"
 			tuples, triples = append(tuples, "(@id, "+write+")"), append(triples, write)
 			statements = append(statements, []string{

@@ -167,7 +167,8 @@ func (b *Binding) Series(i int) Shape {
 	}
 	var shape Shape
 	if cell, _ := tables.ToCell(b.Ctx, value); cell != nil {
-		for e := range tis.Entries(cell, tis.Always) {
+		entries, _ := tis.Collect(cell, tis.Always) // a constant is in memory
+		for _, e := range entries {
 			shape.Of, _ = tis.TypeOf(e.Value)
 			shape.Digits = max(shape.Digits, digitsOf(e.From), digitsOf(e.To))
 		}
