@@ -303,3 +303,45 @@ func TestPrivileges_GuardTheServer(t *testing.T) {
 		t.Errorf("ann sees\n%s", list)
 	}
 }
+
+func TestWith_LendsNoPrivilegeThroughItsNames(t *testing.T) {
+	s := start(t, sqlfront.Config{})
+	root := s.Root("petg")
+	root.Exec("CREATE PROCEDURE fill() BEGIN WITH site AS (SELECT 1) INSERT INTO site VALUES (8, 'eight'); END")
+	c := account(t, s, "ann", "SELECT ON petg.site", "EXECUTE ON petg.*")
+	for _, statement := range []string{
+		"WITH petg AS (SELECT 1) SELECT * FROM petg.pipe",
+		"WITH mysql AS (SELECT 1) SELECT * FROM mysql.user",
+		"WITH `` AS (SELECT 1) SELECT * FROM pipe",
+		"WITH `` AS (SELECT 1) UPDATE site SET name = 'x'",
+		"WITH `` AS (SELECT 1) DELETE FROM site WHERE id = 1",
+		"WITH petg AS (SELECT 1) UPDATE petg.site SET name = 'x'",
+		"WITH site AS (SELECT 1) INSERT INTO site VALUES (9, 'nine')",
+		"WITH site AS (SELECT 1) REPLACE INTO petg.site VALUES (9, 'nine')",
+		"WITH c AS (SELECT * FROM site) UPDATE c SET name = 'x'",
+		"WITH c AS (SELECT * FROM site) DELETE FROM c WHERE id = 1",
+		"CALL fill()",
+	} {
+		c.Expect("!", statement)
+	}
+	root.Expect("well\ntank\ntap", "SELECT name FROM site ORDER BY id")
+	c.Expect("tap", "WITH site AS (SELECT * FROM site WHERE id = 3), named AS (SELECT name FROM site) SELECT * FROM named")
+	root.Expect("! 1235 rename", "WITH site AS (SELECT 1) SELECT * FROM petg.site")
+}
+
+func TestAccounts_CanBeMadeFromAHash(t *testing.T) {
+	s := start(t, sqlfront.Config{})
+	root := s.Root("petg")
+	root.Exec("CREATE USER a IDENTIFIED BY 'secret'", "CREATE USER b IDENTIFIED WITH caching_sha2_password BY 'secret'")
+	native := root.Rows("SELECT authentication_string FROM mysql.user WHERE user = 'a'")
+	sha2 := root.Rows("SELECT HEX(authentication_string) FROM mysql.user WHERE user = 'b'")
+	root.Exec("CREATE USER c IDENTIFIED WITH mysql_native_password AS '"+native+"'", "CREATE USER d IDENTIFIED BY PASSWORD '"+native+"'",
+		"CREATE USER e IDENTIFIED WITH 'caching_sha2_password' AS 0x"+sha2, "CREATE USER f", "ALTER USER f IDENTIFIED WITH caching_sha2_password AS 0x"+sha2)
+	s.Restart()
+	for _, user := range []string{"c", "d", "e", "f"} {
+		expectLogin(t, 0, loginAs(s, user, "secret", ""))
+		expectLogin(t, 1045, loginAs(s, user, "guess", ""))
+	}
+	s.Root("").Expect("! 1827 BY", "CREATE USER g IDENTIFIED WITH mysql_native_password AS 'secret'")
+	s.Root("").Expect("! 1235 RANDOM", "CREATE USER g IDENTIFIED BY RANDOM PASSWORD")
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -28,6 +29,11 @@ type activity struct {
 	text   string                  // of the running statement
 	cancel context.CancelCauseFunc // nil unless a statement runs
 	killed error                   // why no further statement may run
+
+	// For the memory limit.
+	worked    atomic.Bool // since the last charge
+	allocated int64       // by the process, when the statement began
+	growth    int64       // the statement's charges
 
 	unwatch    func() // nil unless the socket is watched
 	reading    bool   // the command reads the socket itself
@@ -69,6 +75,7 @@ func (c *connection) begin(text string, now time.Time, cancel context.CancelCaus
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.text, a.since, a.cancel = text, now, cancel
+	a.allocated, a.growth = c.server.memory.allocated.Load(), 0
 	if a.killed != nil {
 		cancel(a.killed)
 	}

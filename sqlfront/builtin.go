@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"github.com/petg-sql/petg-sql/sqlfront/internal/syntax"
@@ -23,10 +22,6 @@ func (s *Server) builtins() []sql.Function {
 		action{name: syntax.AssignFunction, arity: 2, run: assignVariable}.function(),
 		action{name: syntax.MaintainFunction, arity: 3, result: types.Text, run: maintainTable}.function(),
 		action{name: "load_file", arity: 1, result: types.LongBlob, run: s.loadFile}.function(),
-		sql.Function1{Name: "space", Fn: newSpace},
-		sql.Function2{Name: "repeat", Fn: newRepeat},
-		sql.FunctionN{Name: "lpad", Fn: boundedPad(function.NewLeftPad)},
-		sql.FunctionN{Name: "rpad", Fn: boundedPad(function.NewRightPad)},
 	}
 }
 

@@ -153,7 +153,7 @@ func (c *connection) startSession(account sql.Client, database string) error {
 	c.session = tables.NewSession(base, s.provider)
 	c.prepared, c.named = map[uint32]*prepared{}, map[string]syntax.Statement{}
 	c.options = []sql.ContextOption{
-		sql.WithSession(c.session), sql.WithPid(uint64(c.id)), sql.WithMemoryManager(s.engine.MemoryManager),
+		sql.WithSession(strictSession{c.session}), sql.WithPid(uint64(c.id)), sql.WithMemoryManager(s.engine.MemoryManager),
 		sql.WithProcessList(processList{viewer: c}), sql.WithServices(sql.Services{LoadInfile: c.requestFile}),
 	}
 	ctx := c.context(c.base, "")
@@ -173,6 +173,9 @@ func (c *connection) endSession() error {
 	}
 	ctx, session := c.context(c.base, ""), c.session
 	c.session = nil
+	for _, p := range c.prepared {
+		p.wire.CloseCursor()
+	}
 	defer session.Close()
 	_, err := c.server.engine.LS.ReleaseAll(ctx)
 	return errors.Join(err, c.server.engine.Analyzer.Catalog.UnlockTables(ctx, c.id))

@@ -12,6 +12,7 @@ import (
 
 	"github.com/petg-sql/petg-sql/functions"
 	"github.com/petg-sql/petg-sql/graphfuncs"
+	"github.com/petg-sql/petg-sql/sqlfront/internal/blocking"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/compat"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/syntax"
 	"github.com/petg-sql/petg-sql/tables"
@@ -31,20 +32,22 @@ func (s *Server) buildEngine() error {
 	c.addScalars(scalars...)
 	c.addScalars(s.builtins()...)
 	c.addScalars(compat.Functions()...)
+	c.boundLengths()
 	c.addTableFunctions(functions.Tables()...)
 	c.addTableFunctions(graphfuncs.Tables()...)
 	c.cypher = s.cypher
 	c.addTableFunctions(s.cypher.Table())
 
 	overrides := sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: parser{}}}
-	s.engine = sqle.New(analyzer.NewBuilder(c).AddOverrides(overrides).Build(), nil)
+	s.engine = sqle.New(analyzer.NewBuilder(c).AddOverrides(overrides).AddPreAnalyzeRule(checkTimesID, checkTimes).Build(), nil)
 	s.provider.Install(s.engine)
 	s.engine.Analyzer.Catalog.InfoSchema = withLocks{s.engine.Analyzer.Catalog.InfoSchema, s}
 	functions.Install(s.engine.Analyzer)
 	s.cypher.Install(s.engine.Analyzer)
 	a := s.engine.Analyzer
+	blocking.Install(a.ExecBuilder)
 	a.ExecBuilder.PriorityBuilder = guard{server: s, next: a.ExecBuilder.PriorityBuilder}
-	a.Catalog.AuthHandler, a.Runner = authorizer{a.Catalog.AuthHandler}, restatingRunner{a.Runner}
+	a.Catalog.AuthHandler, a.Runner = authorizer{a.Catalog.AuthHandler, s}, restatingRunner{a.Runner}
 	a.Catalog.StatsProvider = liveStatistics{a.Catalog.StatsProvider}
 	return nil
 }

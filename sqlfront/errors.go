@@ -3,6 +3,7 @@ package sqlfront
 import (
 	"cmp"
 	"errors"
+	"regexp"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
@@ -108,6 +109,8 @@ func byNumber(byState map[string][]uint16) map[uint16]string {
 	return states
 }
 
+var aboutTime = regexp.MustCompile(`is not a valid value for '(date|timestamp)[^']*'$`)
+
 // mysqlError gives any error the number and SQLSTATE that MySQL would.
 func mysqlError(err error) *wire.Error {
 	err = sql.UnwrapError(err)
@@ -121,6 +124,9 @@ func mysqlError(err error) *wire.Error {
 	number, state := uint16(known.Num), known.State
 	if number == unknownNumber {
 		number = numberOf(err)
+	}
+	if number == mysql.ERTruncatedWrongValueForField && aboutTime.MatchString(known.Message) {
+		number = mysql.ERTruncatedWrongValue
 	}
 	if len(state) != len(unknownState) || state == unknownState {
 		state = cmp.Or(states[number], unknownState)

@@ -134,6 +134,9 @@ func (c *connection) answerPrepared(command wire.Command, body []byte) error {
 	p := c.prepared[id]
 	switch {
 	case command == wire.ComCloseStmt:
+		if p != nil {
+			p.wire.CloseCursor()
+		}
 		delete(c.prepared, id)
 		return nil
 	case command == wire.ComLongData:
@@ -144,15 +147,19 @@ func (c *connection) answerPrepared(command wire.Command, body []byte) error {
 	case p == nil:
 		return wire.Errorf(1243, "HY000", "there is no prepared statement %d on this connection", id)
 	case command == wire.ComFetch:
-		return wire.Errorf(1421, "HY000", "statement %d has no open cursor: its rows were sent at once", id)
+		return c.wire.Fetch(p.wire, rest)
 	case command == wire.ComResetStmt:
 		p.wire.Reset()
 	default:
 		params, err := p.wire.Bind(rest)
-		if err == nil {
-			err = c.run(p.Text, func(ctx *sql.Context) error { return c.execute(ctx, p, params) })
-		}
 		if err != nil {
+			return err
+		}
+		if p.Query && wire.WantsCursor(rest) {
+			c.wire.OpenCursor(p.wire, c.server.config.Dir)
+		}
+		if err := c.run(p.Text, func(ctx *sql.Context) error { return c.execute(ctx, p, params) }); err != nil {
+			p.wire.CloseCursor()
 			return err
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"github.com/petg-sql/petg-sql/sqlfront/internal/wire"
 )
 
 // alsoNeeds, in an AuthInformation's Extra, lists further privileges on its target.
@@ -48,14 +50,17 @@ func restate(tree sqlparser.Statement, caller sql.Client) {
 			needs = append(needs, sqlparser.AuthType_SELECT)
 		}
 		tree.Auth.Extra = needs
+		if tree.Auth.AuthType == sqlparser.AuthType_IGNORE { // see checkShadowed
+			if tree.Auth.AuthType = sqlparser.AuthType_INSERT; tree.Action == sqlparser.ReplaceStr {
+				tree.Auth.AuthType = sqlparser.AuthType_REPLACE
+			}
+		}
 	case *sqlparser.Update:
-		if tree.Where != nil || len(tree.OrderBy)+len(tree.Returning) > 0 || slices.ContainsFunc(tree.Exprs, assignsFromColumn) {
-			needSelect(tree.TableExprs...)
-		}
+		reads := tree.Where != nil || len(tree.OrderBy)+len(tree.Returning) > 0 || slices.ContainsFunc(tree.Exprs, assignsFromColumn)
+		needToChange(sqlparser.AuthType_UPDATE, reads, tree.TableExprs...)
 	case *sqlparser.Delete:
-		if tree.Where != nil || len(tree.OrderBy)+len(tree.Returning)+len(tree.Targets) > 0 {
-			needSelect(tree.TableExprs...)
-		}
+		reads := tree.Where != nil || len(tree.OrderBy)+len(tree.Returning)+len(tree.Targets) > 0
+		needToChange(sqlparser.AuthType_DELETE, reads, tree.TableExprs...)
 	}
 }
 
@@ -69,17 +74,19 @@ func assignsFromColumn(assignment *sqlparser.AssignmentExpr) (found bool) {
 	return found
 }
 
-func needSelect(tables ...sqlparser.TableExpr) {
+func needToChange(privilege string, reads bool, tables ...sqlparser.TableExpr) {
 	for _, table := range tables {
 		switch table := table.(type) {
 		case *sqlparser.AliasedTableExpr:
-			if table.Auth.TargetType != "" { // a derived table has no privileges of its own
+			if table.Auth.AuthType == sqlparser.AuthType_IGNORE { // see checkShadowed
+				table.Auth.Extra = alsoNeeds{privilege}
+			} else if reads && table.Auth.TargetType != "" { // a derived table has no privileges of its own
 				table.Auth.Extra = alsoNeeds{sqlparser.AuthType_SELECT}
 			}
 		case *sqlparser.JoinTableExpr:
-			needSelect(table.LeftExpr, table.RightExpr)
+			needToChange(privilege, reads, table.LeftExpr, table.RightExpr)
 		case *sqlparser.ParenTableExpr:
-			needSelect(table.Exprs...)
+			needToChange(privilege, reads, table.Exprs...)
 		}
 	}
 }
@@ -95,9 +102,15 @@ func (r restatingRunner) QueryWithBindings(ctx *sql.Context, query string, tree 
 }
 
 // authorizer corrects the engine's checks of privileges.
-type authorizer struct{ sql.AuthorizationHandler }
+type authorizer struct {
+	sql.AuthorizationHandler
+	server *Server
+}
 
 func (a authorizer) HandleAuth(ctx *sql.Context, state sql.AuthorizationQueryState, auth sqlparser.AuthInformation) error {
+	if auth.AuthType == sqlparser.AuthType_IGNORE && auth.TargetType == sqlparser.AuthTargetType_SingleTableIdentifier {
+		return a.checkShadowed(ctx, state, auth)
+	}
 	if isGlobal(auth) {
 		// The engine would accept a privilege on the current database in its place.
 		defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
@@ -110,6 +123,39 @@ func (a authorizer) HandleAuth(ctx *sql.Context, state sql.AuthorizationQuerySta
 		}
 	}
 	return nil
+}
+
+// checkShadowed checks a table whose name, or whose database's, a WITH clause
+// also gives. The stock parser waives all checks on such a table, whether or not
+// the name then finds the clause's query. So a name that could find a real table
+// takes the privileges on that.
+func (a authorizer) checkShadowed(ctx *sql.Context, state sql.AuthorizationQueryState, auth sqlparser.AuthInformation) error {
+	database, table := auth.TargetNames[0], auth.TargetNames[1]
+	if database != "" { // the engine would also read the query in place of the table
+		return wire.Errorf(1235, "42000", "a WITH query that shares a name with %s.%s, which the statement uses too, is not supported; rename the query", database, table)
+	}
+	auth.AuthType = sqlparser.AuthType_SELECT
+	if err := a.HandleAuth(ctx, state, auth); err != nil && a.server.hasTable(ctx, table) {
+		return err
+	}
+	return nil
+}
+
+// hasTable reports whether the current database may have a table or view of
+// that name, whatever the account may see.
+func (s *Server) hasTable(ctx *sql.Context, name string) bool {
+	var database sql.Database = s.engine.Analyzer.Catalog.MySQLDb
+	if current := ctx.GetCurrentDatabase(); !strings.EqualFold(current, database.Name()) {
+		var err error
+		if database, err = s.provider.Database(ctx, current); err != nil {
+			return !sql.ErrDatabaseNotFound.Is(err) && current != ""
+		}
+	}
+	_, found, err := database.GetTableInsensitive(ctx, name)
+	if views, ok := database.(sql.ViewDatabase); ok && !found && err == nil {
+		_, found, err = views.GetViewDefinition(ctx, name)
+	}
+	return found || err != nil
 }
 
 func isGlobal(auth sqlparser.AuthInformation) bool {

@@ -34,6 +34,11 @@ type Config struct {
 	Listen string
 	// Kernel holds the options of each database.
 	Kernel kernel.Options
+	// MemoryLimit is the bytes that the whole process may use; a statement that
+	// would take more fails. Until Close it is also the garbage collector's
+	// limit, unless that is lower. Zero means four fifths of the machine or
+	// control group on Linux, and no limit elsewhere.
+	MemoryLimit int64
 
 	// Aggregates and Functions are added to the built-in ones.
 	Aggregates []tis.Aggregate
@@ -71,6 +76,7 @@ type Server struct {
 	listener net.Listener // nil if there is none
 	started  time.Time
 	counters counters
+	memory   memory
 
 	mu          sync.Mutex
 	connections map[uint32]*connection
@@ -100,7 +106,7 @@ func Start(config Config) (*Server, error) {
 	}
 	s := &Server{config: config, provider: provider, started: time.Now(), connections: map[uint32]*connection{}, closing: make(chan struct{})}
 	s.close = sync.OnceValue(s.shutDown)
-	for _, step := range []func() error{s.findFileDir, s.buildEngine, s.openAccounts, s.listen, s.setVariables} {
+	for _, step := range []func() error{s.limitMemory, s.findFileDir, s.buildEngine, s.openAccounts, s.listen, s.setVariables} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, s.Close())
 		}
@@ -108,7 +114,7 @@ func Start(config Config) (*Server, error) {
 	s.goroutines.Go(s.watch)
 	if s.listener != nil {
 		s.goroutines.Go(s.accept)
-		config.Log.Info("listening", "address", s.Addr(), "data", config.Dir, "tls", config.TLS != nil)
+		config.Log.Info("listening", "address", s.Addr(), "data", config.Dir, "tls", config.TLS != nil, "memory_limit", s.memory.limit)
 	}
 	return s, nil
 }

@@ -62,9 +62,12 @@ func (c *connection) run(text string, fn func(*sql.Context) error) error {
 		parent, stop = context.WithTimeoutCause(parent, limit, errTimeLimit)
 		defer stop()
 	}
-	ctx := c.context(parent, text)
+	ctx := c.context(working{parent, &c.activity.worked}, text)
 	c.begin(text, ctx.QueryTime(), cancel)
-	err := cmp.Or(c.protect(func() error { return fn(ctx) }), c.closeUpload())
+	err := c.server.memory.admit(text)
+	if err == nil {
+		err = cmp.Or(c.protect(func() error { return fn(ctx) }), c.closeUpload())
+	}
 	c.end()
 
 	if err != nil {
@@ -141,6 +144,7 @@ func (c *connection) general(ctx *sql.Context, statement syntax.Statement, bindi
 	if done, err := c.direct(ctx, statement); done {
 		return err
 	}
+	ctx.Memory = sql.NewMemoryManager(nil) // a shared one would keep the caches of abandoned iterators for ever
 	traits := statement.Traits
 	if execute, ok := statement.Tree.(*sqlparser.Execute); ok {
 		traits = c.named[execute.Name].Traits

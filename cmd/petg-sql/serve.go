@@ -23,6 +23,7 @@ const rootPasswordVariable = "PETG_SQL_ROOT_PASSWORD"
 type serveFlags struct {
 	config                         sqlfront.Config
 	memtable, localMemtable, cache byteSize
+	memoryLimit                    byteSize
 	variables                      []string
 	passwordFile                   string
 	tlsCert, tlsKey                string
@@ -51,6 +52,7 @@ To listen beyond loopback root needs a password: name a file that holds it with
 	flags.Var(&f.memtable, "memtable", "memory for recent writes, per database")
 	flags.Var(&f.localMemtable, "local-memtable", "late writes that a chunk collects before they are merged into it")
 	flags.Var(&f.cache, "cache", "memory for blocks read from disk, per database")
+	flags.Var(&f.memoryLimit, "memory-limit", "memory for the whole server, past which a statement fails (default 80% of the machine or container)")
 	flags.StringVar(&f.passwordFile, "root-password-file", "", "set root's password to the first line of `FILE`")
 	flags.StringVar(&f.tlsCert, "tls-cert", "", "offer TLS with the PEM certificate in `FILE`")
 	flags.StringVar(&f.tlsKey, "tls-key", "", "the `FILE` with the certificate's PEM key")
@@ -99,6 +101,7 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 func (f *serveFlags) complete(log io.Writer) error {
 	config := &f.config
 	config.Kernel.Memtable, config.Kernel.LocalMemtable, config.Kernel.Cache = int64(f.memtable), int64(f.localMemtable), int64(f.cache)
+	config.MemoryLimit = int64(f.memoryLimit)
 	if config.Listen == "" {
 		return errors.New("--listen is empty; give a host and port such as 127.0.0.1:3306")
 	}

@@ -105,7 +105,44 @@ func newStrToDate(ctx *sql.Context, args ...sql.Expression) (sql.Expression, err
 			}
 		}
 	}
-	return stock("str_to_date").NewInstance(ctx, args)
+	call, err := stock("str_to_date").NewInstance(ctx, args)
+	return strToDate{call}, err
+}
+
+// strToDate mends the engine's, which reads AM or PM and then ignores it, and fails on NULL.
+type strToDate struct{ sql.Expression }
+
+func (s strToDate) WithChildren(ctx *sql.Context, args ...sql.Expression) (sql.Expression, error) {
+	call, err := s.Expression.WithChildren(ctx, args...)
+	return strToDate{call}, err
+}
+
+func (s strToDate) Eval(ctx *sql.Context, row sql.Row) (any, error) {
+	var texts [2]string
+	for i, arg := range s.Children() {
+		value, err := arg.Eval(ctx, row)
+		if err == nil {
+			value, _, err = types.LongText.Convert(ctx, value)
+		}
+		if value == nil || err != nil {
+			return nil, err
+		}
+		texts[i], _ = value.(string)
+	}
+	text, format := texts[0], texts[1]
+	call, err := s.Expression.WithChildren(ctx, expression.NewLiteral(text, types.LongText), expression.NewLiteral(format, types.LongText))
+	if err != nil {
+		return nil, err
+	}
+	result, err := call.Eval(ctx, nil)
+	if t, ok := result.(time.Time); ok && (strings.Contains(format, "%p") || strings.Contains(format, "%r")) {
+		hour := t.Hour() % 12
+		if strings.Contains(strings.ToLower(text), "pm") { // which no name of a month or a day does
+			hour += 12
+		}
+		result = t.Add(time.Duration(hour-t.Hour()) * time.Hour)
+	}
+	return result, err
 }
 
 // parseDayOfWeek reads text such as "202408 Sunday". It returns nil if that names no day.

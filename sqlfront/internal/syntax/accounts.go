@@ -1,6 +1,35 @@
 package syntax
 
-import "github.com/dolthub/vitess/go/vt/sqlparser"
+import (
+	"encoding/hex"
+	"regexp"
+	"strings"
+
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"github.com/petg-sql/petg-sql/sqlfront/internal/wire"
+)
+
+// hashes holds the form of each plugin's stored passwords, and its name for people.
+var hashes = map[string]struct {
+	form *regexp.Regexp
+	name string
+}{
+	wire.NativePassword: {regexp.MustCompile(`^\*[0-9A-Fa-f]{40}$`), "* and 40 hexadecimal digits"},
+	wire.SHA2Password:   {regexp.MustCompile(`(?s)^\$A\$0[0-9A-F]{2}\$.{20}[./0-9A-Za-z]{43}$`), "70 bytes that start with $A$0"},
+}
+
+// passwordHash gives the stock parser a hash in the one spelling that it knows.
+// The keyword IDENTIFIED is at i.
+func (e *editor) passwordHash(i int) {
+	if e.matches(i+1, "BY", "PASSWORD") && e.at(i+3).Kind == String { // from MariaDB
+		e.replace(i+1, i+3, "WITH "+wire.NativePassword+" AS")
+	} else if digits, isHex := strings.CutPrefix(e.at(i+4).Text, "0x"); isHex && e.at(i+3).Is("AS") {
+		if hash, err := hex.DecodeString(digits); err == nil {
+			e.edit(i + 4).text = quoteString(string(hash))
+		}
+	}
+}
 
 // passwordChange leaves one spelling for all, in which an empty name is the caller's own.
 func (e *editor) passwordChange() {
@@ -43,8 +72,15 @@ func checkAccountOptions(tree sqlparser.Statement) error {
 }
 
 func checkCredentials(auth *sqlparser.Authentication, limits *sqlparser.AccountLimits) error {
+	if auth != nil && auth.RandomPassword {
+		return unsupported("RANDOM PASSWORD", "give the password")
+	}
 	if auth != nil && auth.Identity != "" {
-		return unsupported("a hashed password (IDENTIFIED WITH … AS)", "use IDENTIFIED BY")
+		if hash, known := hashes[auth.Plugin]; !known {
+			return unsupported("the plugin "+auth.Plugin, "use "+wire.NativePassword+" or "+wire.SHA2Password)
+		} else if !hash.form.MatchString(auth.Identity) {
+			return wire.Errorf(1827, "HY000", "a password hash of %s is %s; for the password itself, write BY in place of AS", auth.Plugin, hash.name)
+		}
 	}
 	if limits != nil {
 		return unsupported("a limit per account", "set max_connections or max_execution_time for the server")

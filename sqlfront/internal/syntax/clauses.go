@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/petg-sql/petg-sql/sqlfront/internal/wire"
@@ -57,6 +58,12 @@ func (e *editor) phrase(i int) error {
 		return e.maintenance(i)
 	case e.matches(i, "CALL", "TCYPHER", "("):
 		e.edit(i).text = "SELECT * FROM"
+	case e.matches(i, "BINARY", "(") && e.at(i-1).isAny("AS", ",") && e.at(i+3).Is(")"):
+		if length, _ := strconv.ParseUint(e.at(i+2).Text, 0, 64); length > maxPadded {
+			return wire.Errorf(1074, "42000", "BINARY(%s) is too long; the most is %d", e.at(i+2).Text, maxPadded)
+		}
+	case t.Is("IDENTIFIED"):
+		e.passwordHash(i)
 	case i == 0 && (e.matches(i, "SET", "PASSWORD") || e.matches(i, "ALTER", "USER")):
 		e.passwordChange()
 	case i == 0 && e.matches(i, "SHOW", "CREATE", "FUNCTION"):

@@ -18,6 +18,8 @@ const (
 	// MaxUnions is how many queries UNION, EXCEPT and INTERSECT may join. The
 	// time to plan them, which cannot be interrupted, grows with the cube.
 	MaxUnions = 500
+	// maxPadded is the longest BINARY that a value can be cast to.
+	maxPadded = 64 << 20
 )
 
 // Lock is the strongest locking clause of a statement.
@@ -124,7 +126,7 @@ func (traits *Traits) note(previous, t Token) {
 		traits.Lock, traits.extended = max(traits.Lock, ForShare), true
 	case t.Is("TCYPHER"):
 		traits.Cypher, traits.extended = true, true
-	case t.isAny("FROM", "JOIN", "TABLE", "TABLES", "FUNCTION", "UPDATE", "IDENTIFIED", "PASSWORD") || needsQuotes(t):
+	case t.isAny("FROM", "JOIN", "TABLE", "TABLES", "FUNCTION", "UPDATE", "IDENTIFIED", "PASSWORD", "BINARY") || needsQuotes(t):
 		traits.extended = true
 	}
 }
@@ -154,6 +156,12 @@ func Control(text string) string {
 		}
 	}
 	return ""
+}
+
+// Adds reports whether a statement is of a kind that adds to the data.
+func Adds(text string) bool {
+	s := NewScanner(text, false)
+	return s.Next().isAny("INSERT", "REPLACE", "UPDATE", "LOAD", "CREATE")
 }
 
 // TimeLimit returns how long a statement may run, or 0 for no limit. As in

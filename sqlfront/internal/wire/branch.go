@@ -13,15 +13,12 @@ func (w *Writer) Splice(packets []byte) error {
 	at := len(w.buf)
 	w.buf = append(w.buf, packets...)
 	for at < len(w.buf) {
-		size := int(w.buf[at]) | int(w.buf[at+1])<<8 | int(w.buf[at+2])<<16
+		size := frameSize(w.buf[at:])
 		w.buf[at+3] = w.sequence
 		w.sequence++
 		if at += frameHeader + size; size < maxFrame {
 			w.result.rows++
 		}
 	}
-	if len(w.buf) < flushSize || w.result.held {
-		return nil
-	}
-	return w.Flush()
+	return w.passOn()
 }

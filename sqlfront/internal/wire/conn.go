@@ -18,6 +18,8 @@ const (
 	keptBuffer  = 256 << 10 // an idle connection keeps no larger buffer
 )
 
+func frameSize(header []byte) int { return int(header[0]) | int(header[1])<<8 | int(header[2])<<16 }
+
 // Error is a refusal as the protocol carries it.
 type Error struct {
 	Number  uint16
@@ -128,7 +130,7 @@ func (c *Conn) readPacket() ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		size = int(header[0]) | int(header[1])<<8 | int(header[2])<<16
+		size = frameSize(header)
 		c.sequence = header[3] + 1
 		_, _ = c.in.Discard(frameHeader)
 		if total += size; total > c.MaxPacket {

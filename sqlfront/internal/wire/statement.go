@@ -40,6 +40,7 @@ type Statement struct {
 	long      map[uint64][]byte
 	longBytes int
 	longErr   error
+	cursor    *cursor
 }
 
 // Prepared answers ComPrepare. The header is nil if there will be no rows.
@@ -83,11 +84,13 @@ func (s *Statement) AddLongData(rest []byte, limit int) {
 	}
 }
 
-// Reset forgets what AddLongData took.
-func (s *Statement) Reset() { s.long, s.longBytes, s.longErr = nil, 0, nil }
+// Reset forgets what AddLongData took, and closes the cursor.
+func (s *Statement) Reset() {
+	s.long, s.longBytes, s.longErr = nil, 0, nil
+	s.CloseCursor()
+}
 
-// Bind reads the parameters from the rest of ComExecute. A request for a
-// cursor is passed over: the protocol lets a server send the rows at once.
+// Bind reads the parameters from the rest of ComExecute. It ends with Reset.
 func (s *Statement) Bind(rest []byte) ([]Param, error) {
 	defer s.Reset()
 	if s.longErr != nil || len(s.params) == 0 {

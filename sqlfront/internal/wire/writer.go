@@ -44,6 +44,7 @@ type result struct {
 	start         int // where in buf it starts
 	startSequence uint8
 	held, sent    bool
+	cursor        *cursor // takes the rows in place of the client; usually nil
 
 	columns []Column // nil unless it has rows
 	cell    int      // the next cell of the open row; 0 if none is open
@@ -84,6 +85,11 @@ func (w *Writer) closePacket() {
 
 // Flush sends what has been written. After one failure it always fails.
 func (w *Writer) Flush() error {
+	if r := &w.result; r.cursor != nil && r.columns != nil {
+		packets := w.buf
+		w.buf, r.sent = w.buf[:0], true
+		return r.cursor.spill(packets)
+	}
 	if len(w.buf) > 0 && w.broken == nil {
 		_, w.broken = w.sink.Write(w.buf)
 	}
@@ -104,10 +110,10 @@ func (w *Writer) Rewind() bool {
 	if w.result.sent {
 		return false
 	}
-	held := w.result.held
+	held, cursor := w.result.held, w.result.cursor
 	w.buf, w.sequence = w.buf[:w.result.start], w.result.startSequence
 	w.startResult()
-	w.result.held = held
+	w.result.held, w.result.cursor = held, cursor
 	return true
 }
 
@@ -121,19 +127,30 @@ func (w *Writer) OK(affected, insertID uint64, info string) {
 
 // Begin makes the answer a table. Each row is one call per cell, then EndRow.
 func (w *Writer) Begin(h *Header) {
-	w.result.columns = h.columns
-	w.openPacket()
-	w.buf = appendLength(w.buf, uint64(len(h.columns)))
-	w.closePacket()
+	if w.result.columns = h.columns; w.result.cursor != nil {
+		w.result.cursor.header = h
+		return
+	}
+	w.columnCount(h)
 	w.definitions(w.describe(h))
 }
 
-func (w *Writer) definitions(definitions [][]byte) {
-	for _, definition := range definitions {
+func (w *Writer) columnCount(h *Header) {
+	w.openPacket()
+	w.buf = appendLength(w.buf, uint64(len(h.columns)))
+	w.closePacket()
+}
+
+func (w *Writer) packets(payloads [][]byte) {
+	for _, payload := range payloads {
 		w.openPacket()
-		w.buf = append(w.buf, definition...)
+		w.buf = append(w.buf, payload...)
 		w.closePacket()
 	}
+}
+
+func (w *Writer) definitions(definitions [][]byte) {
+	w.packets(definitions)
 	if len(definitions) > 0 && !w.terseEOF {
 		w.endOfRows(w.Status, 0)
 	}
@@ -148,10 +165,15 @@ func (w *Writer) EndRow() error {
 	w.closePacket()
 	r.cell = 0
 	r.rows++
+	return w.passOn()
+}
+
+// passOn sends the whole rows that have collected, if they are enough and not held.
+func (w *Writer) passOn() error {
 	switch {
 	case len(w.buf) < flushSize:
 		return nil
-	case !r.held:
+	case !w.result.held:
 		return w.Flush()
 	case len(w.buf) > MaxHeld:
 		return Errorf(1041, "HY000", "a statement that writes or locks may return at most %d MB; ask for fewer rows at a time", MaxHeld>>20)
@@ -165,7 +187,9 @@ func (w *Writer) Finish(warnings uint16, more bool) {
 	if more {
 		status |= statusMoreResults
 	}
-	if r := &w.result; r.columns != nil {
+	if r := &w.result; r.columns != nil && r.cursor != nil {
+		w.finishCursor(status, warnings)
+	} else if r.columns != nil {
 		w.endOfRows(status, warnings)
 	} else {
 		w.openPacket()
@@ -192,6 +216,9 @@ func (w *Writer) endOfRows(status, warnings uint16) {
 // Fail ends a statement's answer with an error, which follows any rows that
 // have been sent and replaces those that have not.
 func (w *Writer) Fail(e *Error) {
+	if w.result.cursor != nil {
+		w.result.sent = false
+	}
 	if !w.Rewind() && w.result.cell > 0 {
 		w.buf = w.buf[:w.packet]
 	}
