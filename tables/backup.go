@@ -34,6 +34,9 @@ func (p *Provider) each(visit func(*database) error) error {
 // Export is [kernel.DB.Export] for one database after another, with paths as
 // they are in a data directory.
 func (p *Provider) Export(ctx context.Context, emit func(name string, content func(io.Writer) error) error) error {
+	if err := emit(formatFile, writeFormat); err != nil {
+		return err
+	}
 	return p.each(func(d *database) error {
 		return d.kernel.Export(ctx, func(name string, content func(io.Writer) error) error {
 			return emit(path.Join(databasesDir, folderName(d.name), name), content)
@@ -43,6 +46,7 @@ func (p *Provider) Export(ctx context.Context, emit func(name string, content fu
 
 // Verify is [kernel.DB.Check] for every database.
 func (p *Provider) Verify(ctx context.Context) (damage error) {
+	_, damage = readFormat(p.options.FS, p.dir)
 	err := p.each(func(d *database) error {
 		damage = errors.Join(damage, d.kernel.Check(ctx))
 		return ctx.Err()
@@ -64,6 +68,7 @@ func VerifyDir(dir string) (damage error) {
 	} else if err == nil {
 		defer lock.Close()
 	}
+	_, damage = readFormat(vfs.OS, dir)
 	for _, folder := range folders {
 		if name, ok := databaseIn(folder); ok {
 			damage = errors.Join(damage, kernel.Check(DatabaseDir(dir, name), kernel.Options{}))

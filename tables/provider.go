@@ -57,6 +57,10 @@ func Open(dir string, options kernel.Options) (*Provider, error) {
 	if options.FS == nil {
 		options.FS = vfs.OS
 	}
+	version, err := readFormat(options.FS, dir)
+	if err != nil {
+		return nil, err
+	}
 	if err := vfs.MakeDir(options.FS, dir); err != nil {
 		return nil, err
 	}
@@ -66,7 +70,13 @@ func Open(dir string, options kernel.Options) (*Provider, error) {
 	}
 	p := &Provider{dir: dir, options: options, lock: lock}
 	p.databases.Store(&map[string]*database{})
-	if err := p.openAll(); err != nil {
+	if version < kernel.FormatVersion {
+		err = vfs.Replace(options.FS, filepath.Join(dir, formatFile), writeFormat)
+	}
+	if err == nil {
+		err = p.openAll()
+	}
+	if err != nil {
 		return nil, errors.Join(err, p.Close())
 	}
 	return p, nil
