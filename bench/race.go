@@ -85,12 +85,14 @@ type question struct {
 // fewestRequests are sent however long they take.
 const fewestRequests = 5
 
-// repeat times calls of send, after one to warm up, until the count or the budget is reached.
+// repeat times calls of send, after a tenth of the budget to warm up, until the count or the budget is reached.
 // Reach requests differ a hundredfold in cost, so every engine gets all of them.
 func (x *contestant) repeat(name string, k kind, send func() (time.Duration, error)) (t timings, err error) {
 	runtime.GC()
-	if _, err := send(); err != nil {
-		return nil, fmt.Errorf("%s, %s: %w", x.name, name, err)
+	for n, end := 0, time.Now().Add(x.bench.budget/10); n == 0 || k != reach && n < mostRequests[k]/4 && time.Now().Before(end); n++ {
+		if _, err := send(); err != nil {
+			return nil, fmt.Errorf("%s, %s: %w", x.name, name, err)
+		}
 	}
 	for end := time.Now().Add(x.bench.budget); len(t) < mostRequests[k] && (len(t) < fewestRequests || k == reach || time.Now().Before(end)); {
 		took, err := send()

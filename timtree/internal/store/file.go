@@ -42,6 +42,7 @@ type File struct {
 	store  *Store
 	handle handle
 	refs   atomic.Int32
+	misses atomic.Int64
 }
 
 // Summary is what the merge policy knows of a file.
@@ -182,8 +183,8 @@ func (f *File) block(i int, keep bool) (*block.Block, error) {
 		return nil, wire.Blame(f.path(), err)
 	}
 	if keep {
-		f.store.cache.loads.Add(1)
 		f.store.cache.insert(s, b, f.Buffer)
+		f.noteMiss()
 	}
 	return b, nil
 }

@@ -81,3 +81,21 @@ func FuzzIndex(f *testing.F) {
 		}
 	})
 }
+
+func TestFile_IsWarmedAfterAFewMissesIfTheCacheHasRoom(t *testing.T) {
+	const entities, stride = 20_000, 1000 // a block has fewer
+	for capacity, warmed := range map[int64]bool{1 << 24: true, 1 << 16: false} {
+		f, _ := writeFile(t, entities, func(entity uint32) tis.Value { return tis.Int(int64(entity)) })
+		f.store.cache.capacity = capacity
+		for i := range uint32(warmAfter) {
+			if _, err := read(f, 1+i*stride); err != nil {
+				t.Fatal(err)
+			}
+		}
+		f.store.warmers.Wait()
+		entries, err := read(f, entities)
+		if _, cached, loads := f.store.Usage(); err != nil || entries.ValueAt(5) != tis.Int(entities) || cached > capacity || (loads == warmAfter) != warmed {
+			t.Errorf("a cache of %d bytes holds %d after %d misses, and gives %v, %v", capacity, cached, loads, entries, err)
+		}
+	}
+}

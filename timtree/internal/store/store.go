@@ -32,6 +32,9 @@ type Store struct {
 	last  atomic.Uint64 // the highest file number given out
 	cache cache
 
+	warmers sync.WaitGroup
+	warming sync.Mutex // lets one warmer work at a time
+
 	mu     sync.Mutex // guards the following, and every handle
 	open   []*File    // least recently used first
 	closed bool
@@ -160,6 +163,7 @@ func (s *Store) remove(f *File) {
 
 // Close closes every file. Reads then succeed only from memory.
 func (s *Store) Close() {
+	defer s.warmers.Wait()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.closed = true
