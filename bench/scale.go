@@ -24,21 +24,15 @@ func (b *bench) measureLongHistory() error {
 		return err
 	}
 	defer x.leave()
-	loading := p.peakMemory()
-	x.client.close()
-	opening, err := p.reopen(`SELECT TIS_AT(travel_time, '2010-05-01 08:00') FROM road WHERE id = 1`)
-	if err != nil {
-		return err
-	}
-	c, err := p.connect()
-	if err != nil {
-		return err
-	}
-	x.client = c
 	if err := x.timeReads(reach); err != nil {
 		return err
 	}
 	if err := x.timeWrites(); err != nil {
+		return err
+	}
+	peak := p.peakMemory()
+	opening, err := p.reopen(`SELECT TIS_AT(travel_time, '2010-05-01 08:00') FROM road WHERE id = 1`)
+	if err != nil {
 		return err
 	}
 	for k := range kinds {
@@ -46,7 +40,7 @@ func (b *bench) measureLongHistory() error {
 		b.atMost(fmt.Sprintf("%s: %v (%s ms) against %d days", name, k, milliseconds(p90), b.city.Days), ratio(p90, b.results[0].requests[k].p90()), 1.5, "×")
 	}
 	b.atMost(fmt.Sprintf("%s: peak memory, with the load of %.1f M reports in %.0f s", name, float64(m.reports)/1e6, x.result.load.Seconds()),
-		float64(max(loading, p.peakMemory()))/gigabyte, 1.5, " GB")
+		float64(peak)/gigabyte, 1.5, " GB")
 	b.atMost(name+": time to open", opening.Seconds(), 2, " s")
 	b.atMost(name+": bytes a report", float64(x.bytes)/float64(m.reports), 2.5, "")
 	return nil

@@ -177,7 +177,7 @@ func (w *segmentWriter) writeFrame(seq uint64, records []*record) error {
 	if end+frameHeaderSize > w.size {
 		padding := int64(frameHeaderSize)
 		if end-w.end < smallFrame {
-			padding = min(padding+end/4, maxPadding)
+			padding = min(padding+3*end, maxPadding)
 		}
 		w.put(zeros[:padding])
 		w.size = end + padding
