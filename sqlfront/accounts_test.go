@@ -320,12 +320,19 @@ func TestWith_LendsNoPrivilegeThroughItsNames(t *testing.T) {
 		"WITH site AS (SELECT 1) REPLACE INTO petg.site VALUES (9, 'nine')",
 		"WITH c AS (SELECT * FROM site) UPDATE c SET name = 'x'",
 		"WITH c AS (SELECT * FROM site) DELETE FROM c WHERE id = 1",
+		"UPDATE (SELECT * FROM site) d SET name = 'x'",
+		"UPDATE (SELECT * FROM site) d JOIN (SELECT 1) e SET d.name = 'x'",
+		"WITH c AS (SELECT * FROM site) UPDATE c JOIN (SELECT 1) e SET c.name = 'x'",
+		"DELETE d FROM (SELECT * FROM site WHERE id = 1) d",
+		"WITH c AS (SELECT * FROM site WHERE id = 1) DELETE c FROM c JOIN (SELECT 1) e",
 		"CALL fill()",
 	} {
 		c.Expect("!", statement)
 	}
 	root.Expect("well\ntank\ntap", "SELECT name FROM site ORDER BY id")
 	c.Expect("tap", "WITH site AS (SELECT * FROM site WHERE id = 3), named AS (SELECT name FROM site) SELECT * FROM named")
+	root.Exec("UPDATE site JOIN (SELECT 3 AS i) e ON e.i = id SET name = 'spout'", "DELETE p FROM pipe p JOIN (SELECT 11 AS i) e ON e.i = id")
+	root.Expect("spout | 10", "SELECT name, (SELECT MAX(id) FROM pipe) FROM site WHERE id = 3")
 	root.Expect("! 1235 rename", "WITH site AS (SELECT 1) SELECT * FROM petg.site")
 }
 
@@ -344,4 +351,9 @@ func TestAccounts_CanBeMadeFromAHash(t *testing.T) {
 	}
 	s.Root("").Expect("! 1827 BY", "CREATE USER g IDENTIFIED WITH mysql_native_password AS 'secret'")
 	s.Root("").Expect("! 1235 RANDOM", "CREATE USER g IDENTIFIED BY RANDOM PASSWORD")
+}
+
+func TestInformationSchema_ListsOnlyTheTablesOfTheAccount(t *testing.T) {
+	c := account(t, start(t, sqlfront.Config{}), "ann", "SELECT ON petg.pipe")
+	c.Expect("pipe\npipe__delay", "SELECT table_name FROM information_schema.tables WHERE table_schema <> 'information_schema' ORDER BY 1")
 }

@@ -50,6 +50,7 @@ var endless = []string{
 	"SELECT SUM(a.i + b.i + c.i + d.i) FROM " + thousand + " a, " + thousand + " b, " + thousand + " c, " + thousand + " d",
 	"SELECT SUM(seconds) FROM " + thousand + " a, " + thousand + " b, " + thousand + " c, REACHABLE_AREA('pipe.delay', 1, '2010-05-01 08:00', a.i + b.i + c.i)",
 	"SELECT SUM(seconds) FROM TIS_SAMPLE('pipe.delay', '2010-01-01', '2011-07-01', 1) a, " + thousand + " b",
+	"SELECT MAX(SHA2(REPEAT(a.i, 99999), 512)) OVER (PARTITION BY a.i % 2 ORDER BY b.id ROWS 999 PRECEDING) FROM " + thousand + " a, site b",
 	"SELECT * FROM TCYPHER('UNWIND range(1, 9999) AS a UNWIND range(1, 9999) AS b UNWIND range(1, 9999) AS c RETURN sum(a + b + c)')",
 }
 

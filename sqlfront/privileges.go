@@ -78,9 +78,11 @@ func needToChange(privilege string, reads bool, tables ...sqlparser.TableExpr) {
 	for _, table := range tables {
 		switch table := table.(type) {
 		case *sqlparser.AliasedTableExpr:
-			if table.Auth.AuthType == sqlparser.AuthType_IGNORE { // see checkShadowed
+			switch {
+			case table.Auth.TargetType == "": // a derived table has no privileges of its own
+			case table.Auth.AuthType == sqlparser.AuthType_IGNORE: // see checkShadowed
 				table.Auth.Extra = alsoNeeds{privilege}
-			} else if reads && table.Auth.TargetType != "" { // a derived table has no privileges of its own
+			case reads:
 				table.Auth.Extra = alsoNeeds{sqlparser.AuthType_SELECT}
 			}
 		case *sqlparser.JoinTableExpr:

@@ -29,6 +29,7 @@ func TestPrepare_TakesOurSyntax(t *testing.T) {
 	c.Expect("08:00 | 5\n08:10 | 6", "SELECT s.valid_from, s.value FROM pipe p, TIS_SLICE(p.delay, NULL, ?) s WHERE p.id = ? FOR SHARE", "2010-05-01 08:15", 10)
 	c.Expect("6", "SELECT delay FROM pipe AS OF ? WHERE id = ?", "2010-05-01 08:15", 10)
 	c.Expect("4 | 5", "SELECT @x := ? + 1, @x + 1", 3)
+	c.Expect("! 1366 NaN", "SELECT ? + 1", math.NaN())
 	c.Expect("! 1146 nowhere", "SELECT * FROM nowhere WHERE id = ?", 1)
 }
 

@@ -56,7 +56,9 @@ func (b *builder) list(ctx *sql.Context, n sql.Node) (sql.RowIter, error) {
 		correct = func(rows []sql.Row) ([]sql.Row, error) { return rows, nil }
 		switch strings.ToLower(n.Name()) {
 		case information_schema.TablesTableName:
-			correct = func(rows []sql.Row) ([]sql.Row, error) { return correctTables(ctx, n.Schema(ctx), rows), nil }
+			correct = func(rows []sql.Row) ([]sql.Row, error) {
+				return correctTables(ctx, n.Schema(ctx), b.visible(ctx, rows)), nil
+			}
 		case information_schema.StatisticsTableName:
 			correct = func(rows []sql.Row) ([]sql.Row, error) {
 				for _, row := range rows {
@@ -111,6 +113,17 @@ func cardinality(ctx *sql.Context, table sql.Table, index, n any) any {
 		}
 	}
 	return nil
+}
+
+// visible returns the rows of information_schema.tables on whose tables the
+// account has a privilege.
+func (b *builder) visible(ctx *sql.Context, rows []sql.Row) []sql.Row {
+	handler := b.catalog.AuthorizationHandler()
+	state := handler.NewQueryState(ctx)
+	return slices.DeleteFunc(rows, func(row sql.Row) bool {
+		db, table := row[1].(string), row[2].(string)
+		return db != sql.InformationSchemaDatabaseName && handler.CheckTable(ctx, state, db, "", table) != nil
+	})
 }
 
 // correctTables corrects the rows of information_schema.tables.

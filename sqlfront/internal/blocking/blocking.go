@@ -1,9 +1,10 @@
-// Package blocking runs the two operators that read all of their input before
-// they yield a row, in place of the engine's.
+// Package blocking mends the operators that read all of their input before they
+// yield a row.
 //
 // The engine groups on two goroutines. They share a session that is not safe
 // for that, and if an aggregate fails the other goroutine waits for ever. Its
-// sort cannot be interrupted, and evaluates the keys at every comparison.
+// sort evaluates the keys at every comparison, and neither that nor a window
+// function can be interrupted.
 package blocking
 
 import (
@@ -35,6 +36,8 @@ func (b builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 			return nil, nil
 		}
 		op = newGrouping(ctx, n)
+	case *plan.Window:
+		return b.window(ctx, n, row)
 	default:
 		return nil, nil
 	}

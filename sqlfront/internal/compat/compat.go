@@ -22,7 +22,7 @@ func Functions() []sql.Function {
 	for _, s := range timeFunctions {
 		all = append(all, s.Function())
 	}
-	return all
+	return append(all, mixedTimeFunctions()...)
 }
 
 func stock(name string) sql.Function {

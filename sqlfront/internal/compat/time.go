@@ -13,7 +13,6 @@ import (
 
 	"github.com/petg-sql/petg-sql/internal/fault"
 	"github.com/petg-sql/petg-sql/internal/sqlcall"
-	"github.com/petg-sql/petg-sql/tables"
 	"github.com/petg-sql/petg-sql/tis"
 )
 
@@ -21,7 +20,7 @@ var timeFunctions = []sqlcall.Scalar{
 	{Signature: sqlcall.Signature{Name: "UTC_TIMESTAMP", Params: []string{"digits"}, Optional: 1}, Bind: bindUTCTimestamp},
 	scalar("UTC_DATE", nil, types.Date, func(a *sqlcall.Args) any { return a.Ctx.QueryTime().UTC().Truncate(24 * time.Hour) }),
 	scalar("MAKEDATE", []string{"year", "day"}, types.Date, makeDate),
-	scalar("TIME_TO_SEC", []string{"time"}, types.Int64, timeToSec),
+	scalar("TIME_TO_SEC", []string{"time"}, types.Int64, func(a *sqlcall.Args) any { return int64(clock(a) / time.Second) }),
 	scalar("SEC_TO_TIME", []string{"seconds"}, types.Time, func(a *sqlcall.Args) any {
 		const longest = 839*3600 - 1 // of a TIME
 		seconds := min(max(a.Value(0, tis.TypeDouble).Float(), -longest), longest)
@@ -74,18 +73,6 @@ func makeDate(a *sqlcall.Args) any {
 		return date
 	}
 	return nil
-}
-
-func timeToSec(a *sqlcall.Args) any {
-	if instant, err := tables.ToTime(a.Raw(0)); err == nil {
-		hour, minute, second := instant.Go().Clock()
-		return int64(hour*3600 + minute*60 + second)
-	}
-	span, err := types.Time.ConvertToTimeDuration(a.Raw(0))
-	if err != nil {
-		return nil
-	}
-	return int64(span / time.Second)
 }
 
 // firstDays are the formats of STR_TO_DATE that give a year, a week and a day of

@@ -102,6 +102,9 @@ func (w *Writer) Time(micros int64) {
 	year, month, day := t.Date()
 	hour, minute, second := t.Clock()
 	parts := [7]int{year, int(month), day, hour, minute, second, t.Nanosecond() / 1000}
+	if year < 0 { // how the engine keeps MySQL's zero date
+		year, parts = 0, [7]int{}
+	}
 	if w.binary {
 		w.binaryDatetime(parts)
 		return

@@ -3,6 +3,7 @@ package wire
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"time"
 )
@@ -118,8 +119,18 @@ func (s *Statement) Bind(rest []byte) ([]Param, error) {
 	if r.short {
 		return nil, malformed("the parameters are cut short")
 	}
+	for i, p := range s.params {
+		switch {
+		case p.Kind == Float && (math.IsNaN(p.Float) || math.IsInf(p.Float, 0)):
+			return nil, Errorf(1366, "HY000", "parameter %d is %v, which SQL has no number for; send NULL", i+1, p.Float)
+		case p.Kind == Decimal && !decimal.Match(p.Data):
+			return nil, Errorf(1366, "HY000", "parameter %d is sent as a decimal, and %.40q is none", i+1, p.Data)
+		}
+	}
 	return s.params, nil
 }
+
+var decimal = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$`)
 
 func countedKind(t Type) Kind {
 	switch {
