@@ -15,6 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/petg-sql/petg-sql/internal/gcpace"
 	"github.com/petg-sql/petg-sql/sqlfront"
 )
 
@@ -70,6 +71,7 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 	if err := f.complete(cmd.ErrOrStderr()); err != nil {
 		return err
 	}
+	gcpace.Start()
 	if f.slowLog != "" {
 		file, err := os.OpenFile(f.slowLog, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600)
 		if err != nil {
