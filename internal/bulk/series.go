@@ -14,7 +14,7 @@ type SeriesWriter struct {
 	batch   []byte
 	key     tis.Value // of the entity that is being written
 	named   bool      // the batch has that key
-	end     tis.Time  // of its last entry, in units
+	end     tis.Time  // of its last entry
 	entries int
 }
 
@@ -40,20 +40,21 @@ func (w *SeriesWriter) Add(iv tis.Interval, value string) {
 		w.batch = tis.Text(w.column).Pack(append(w.batch, version, byte(KindSeries)))
 		w.batch = binary.AppendUvarint(w.batch, uint64(w.unit))
 	}
-	from, to := iv.From/w.unit, iv.To/w.unit
-	if w.entries == 0 || !w.named || from < w.end {
+	if w.entries == 0 || !w.named || iv.From < w.end {
 		if w.entries > 0 {
 			w.batch = append(w.batch, 0)
 		}
 		w.batch, w.named, w.end = w.key.Pack(w.batch), true, 0
 	}
-	length := uint64(to-from) + 1
-	if iv.To == tis.Now {
-		length = 1
+	var length, gap tis.Time
+	if iv.To != tis.Now {
+		length = (iv.To - iv.From) / w.unit
 	}
-	w.batch = binary.AppendUvarint(w.batch, length)
-	w.batch = binary.AppendVarint(w.batch, int64(from-w.end))
-	w.batch, w.end = append(w.batch, value...), to
+	if iv.From != w.end {
+		gap = (iv.From - w.end) / w.unit
+	}
+	batch := binary.AppendVarint(binary.AppendUvarint(w.batch, uint64(length)+1), int64(gap))
+	w.batch, w.end = append(batch, value...), iv.To
 	w.entries++
 }
 

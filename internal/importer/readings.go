@@ -18,8 +18,9 @@ import (
 // readings is an import into TIS columns.
 //
 // A record in its spool is grouped by entity and ranked by time. Its data is
-// its end and its position, if readings have their own ends, and then a slot
-// and a packed value for each column that has one.
+// its end and its position, if readings have their own ends, and then a packed
+// value for each column that has one. Those fill the slots in turn from the first,
+// except where a jump and two bytes name the next slot.
 type readings struct {
 	*job
 	keys    *keys
@@ -205,12 +206,22 @@ func (r *reader) startRecord(row *records.Row) (tis.Interval, error) {
 	return iv, err
 }
 
+// jump starts no value in a record, since those are never null.
+const jump = byte(tis.KindNull)
+
+func appendJump(record []byte, from, to int) []byte {
+	if from == to {
+		return record
+	}
+	return binary.LittleEndian.AppendUint16(append(record, jump), uint16(to))
+}
+
 func (im *readings) parseLong(r *reader, row *records.Row) error {
 	iv, err := r.startRecord(row)
 	if err != nil {
 		return err
 	}
-	bare := len(r.record)
+	bare, slot := len(r.record), 0
 	for i := range r.fields {
 		f := &r.fields[i]
 		v, err := r.value(row, f.index, f.target)
@@ -218,7 +229,7 @@ func (im *readings) parseLong(r *reader, row *records.Row) error {
 			return err
 		}
 		if !v.IsNull() {
-			r.record = v.Pack(binary.LittleEndian.AppendUint16(r.record, uint16(f.slot)))
+			r.record, slot = v.Pack(appendJump(r.record, slot, f.slot)), f.slot+1
 		}
 	}
 	entity := im.entities[r.index]
@@ -244,7 +255,7 @@ func (im *readings) parseWide(r *reader, row *records.Row) error {
 	if err != nil {
 		return err
 	}
-	r.record = binary.LittleEndian.AppendUint16(r.record, uint16(r.fields[0].slot))
+	r.record = appendJump(r.record, 0, r.fields[0].slot)
 	bare := len(r.record)
 	for _, f := range r.fields {
 		v, err := r.value(row, f.index, f.target)
@@ -325,10 +336,12 @@ func replay(record spool.Record, interval bool, tracks []track) (repeated bool) 
 		to, data, _ = tis.Unpack(data)
 		order, data, _ = tis.Unpack(data)
 	}
-	for data != "" {
-		t := &tracks[int(data[0])|int(data[1])<<8]
-		end := 2 + packedSize(data[2:])
-		v := data[2:end]
+	for slot := 0; data != ""; slot++ {
+		if data[0] == jump {
+			slot, data = int(data[1])|int(data[2])<<8, data[3:]
+		}
+		t, end := &tracks[slot], packedSize(data)
+		v := data[:end]
 		if data = data[end:]; interval {
 			repeated = t.addInterval(tis.Interval{From: from, To: to.Time()}, v, position(order.Int())) || repeated
 		} else {

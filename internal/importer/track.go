@@ -21,7 +21,7 @@ type track struct {
 	lastEnd  tis.Time
 	maxGap   tis.Time
 
-	reading entry // the latest, over its own chronon
+	reading entry // the latest, over its own chronon and those of equal ones that hold until it
 	// overlaps holds the intervals that have begun and may reach past swept.
 	overlaps overlaps
 	swept    tis.Time
@@ -53,14 +53,16 @@ func (j *job) newTrack(t *target, send func([]byte)) track {
 
 // addReading reports whether the reading replaces one in the same chronon.
 func (t *track) addReading(at tis.Time, v string) (repeated bool) {
-	if t.reading.value == "" || at >= t.reading.To {
-		iv := t.chrononAt(at)
-		t.hold(iv.From)
-		t.reading.Interval = iv
-	} else {
-		repeated = true
+	iv, last := t.chrononAt(at), &t.reading
+	repeated = at < last.To && last.value != ""
+	if t.holdNext && t.maxGap == 0 && v == last.value {
+		last.To = iv.To
+		return repeated
 	}
-	t.reading.value = v
+	if !repeated || iv.From > last.From {
+		t.hold(iv.From)
+	}
+	last.Interval, last.value = iv, v
 	return repeated
 }
 

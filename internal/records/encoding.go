@@ -3,6 +3,7 @@ package records
 import (
 	"bufio"
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -71,8 +72,11 @@ func (c *charset) decode(raw []byte, line int) (piece, error) {
 		}
 		return p, nil
 	}
+	if isASCII(raw) {
+		return p, nil
+	}
 	valid := utf8.Valid(raw)
-	if valid && (c.state == inUTF8 || isASCII(raw)) {
+	if valid && c.state == inUTF8 {
 		return p, nil
 	}
 	odd, western := survey(raw)
@@ -96,14 +100,14 @@ func (c *charset) decode(raw []byte, line int) (piece, error) {
 }
 
 func isASCII(text []byte) bool {
-	var bits byte
-	for ; len(text) >= 8; text = text[8:] {
-		bits |= text[0] | text[1] | text[2] | text[3] | text[4] | text[5] | text[6] | text[7]
+	var bits uint64
+	for ; len(text) >= 16; text = text[16:] {
+		bits |= binary.LittleEndian.Uint64(text) | binary.LittleEndian.Uint64(text[8:])
 	}
 	for _, b := range text {
-		bits |= b
+		bits |= uint64(b)
 	}
-	return bits < utf8.RuneSelf
+	return bits&0x8080808080808080 == 0
 }
 
 // survey reports whether text could be a western language in Windows-1252,

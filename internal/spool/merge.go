@@ -22,10 +22,9 @@ func (s *Sorter) Drain(visit func(Record) error) error {
 	s.filling, s.full, s.sorted, s.starts = Batch{}, Batch{}, nil, nil
 
 	m := merger{file: s.file}
-	var start int64
-	for i, end := range s.ends {
-		r := &run{index: i, at: start, end: end}
-		if start = end; r.at == r.end {
+	for i, written := range s.runs {
+		r := &run{index: i, extent: written}
+		if r.at == r.end {
 			continue
 		}
 		if err := m.advance(r); err != nil {
@@ -55,9 +54,9 @@ func (s *Sorter) Drain(visit func(Record) error) error {
 // A run stands at one of its records.
 type run struct {
 	Record
-	index   int
-	frame   string // what is left of it
-	at, end int64  // the frames not read yet
+	extent // of the frames not read yet
+	index  int
+	frame  string // what is left of it
 }
 
 func (r *run) before(other *run) bool {
@@ -67,12 +66,11 @@ func (r *run) before(other *run) bool {
 	return r.Rank < other.Rank || r.Rank == other.Rank && r.index < other.index
 }
 
-func (r *run) uvarint() (n uint64) {
+func uvarint(data string) (n uint64, rest string) {
 	for i := 0; ; i++ {
-		b := r.frame[i]
-		if n |= uint64(b&0x7f) << (7 * i); b < 0x80 {
-			r.frame = r.frame[i+1:]
-			return n
+		b := data[i]
+		if n |= uint64(b&0x7f) << (7 * i & 63); b < 0x80 {
+			return n, data[i+1:]
 		}
 	}
 }
@@ -108,11 +106,12 @@ func (m *merger) advance(r *run) error {
 		}
 		r.frame = string(m.buffer)
 	}
-	r.Group += uint32(r.uvarint())
-	step := r.uvarint()
-	r.Rank += int64(step>>1 ^ -(step & 1))
-	length := r.uvarint()
-	r.Data, r.frame = r.frame[:length], r.frame[length:]
+	groups, rest := uvarint(r.frame)
+	step, rest := uvarint(rest)
+	length, rest := uvarint(rest)
+	r.Group += uint32(groups)
+	r.Rank += int64(step>>1^-(step&1)) * r.unit
+	r.Data, r.frame = rest[:length], rest[length:]
 	return nil
 }
 

@@ -73,7 +73,13 @@ type Sorter struct {
 	sorted []item
 	starts []uint32
 	file   *os.File
-	ends   []int64 // of the runs in the file
+	runs   []extent
+}
+
+// An extent is where a run lies in the file.
+type extent struct {
+	at, end int64
+	unit    int64 // of its ranks
 }
 
 // Len returns the number of records.
@@ -101,7 +107,7 @@ func (s *Sorter) Append(b *Batch) error {
 // to its full size, where append would copy it a dozen times on the way.
 func reserve[T item | byte](buffer []T, more, full int) []T {
 	if need := len(buffer) + more; need > cap(buffer) && need > full/32 {
-		return slices.Grow(buffer, max(need, full+full/8)-len(buffer))
+		return append(make([]T, 0, max(need, full+full/8)), buffer...) // which touches no page before its time
 	}
 	return buffer
 }
@@ -139,9 +145,10 @@ func (s *Sorter) Close() {
 }
 
 // writeRun appends the full batch to the file, in frames: a length, then
-// records whose group and rank are differences from the one before.
+// records whose group and rank are differences from the one before. Ranks are
+// in the run's own unit, in which regular times are a byte apart.
 func (s *Sorter) writeRun() (err error) {
-	var end int64
+	written := extent{unit: s.full.unit()}
 	if s.file == nil {
 		if s.file, err = os.CreateTemp("", "petg-sql-spool-"); err != nil {
 			return err
@@ -151,14 +158,16 @@ func (s *Sorter) writeRun() (err error) {
 			return err
 		}
 	} else {
-		end = s.ends[len(s.ends)-1]
+		written.at = s.runs[len(s.runs)-1].end
 	}
+	written.end = written.at
 	out := bufio.NewWriterSize(s.file, 16*frameBytes)
 	frame := make([]byte, 4, 2*frameBytes)
 	var last item
 	items := s.sort()
 	for i, it := range items {
 		frame = binary.AppendUvarint(frame, uint64(it.group-last.group))
+		it.rank /= written.unit
 		frame = binary.AppendVarint(frame, it.rank-last.rank)
 		data := s.full.data[it.offset:]
 		length, n := binary.Uvarint(data)
@@ -168,11 +177,29 @@ func (s *Sorter) writeRun() (err error) {
 			if _, err := out.Write(frame); err != nil {
 				return err
 			}
-			end, frame = end+int64(len(frame)), frame[:4]
+			written.end, frame = written.end+int64(len(frame)), frame[:4]
 		}
 	}
-	s.ends = append(s.ends, end)
+	s.runs = append(s.runs, written)
 	return out.Flush()
+}
+
+// unit returns a common divisor of the ranks, the greatest but for its sign.
+func (b *Batch) unit() int64 {
+	var unit, last int64
+	for _, it := range b.items {
+		if it.rank != last {
+			unit, last = gcd(it.rank, unit), it.rank
+		}
+	}
+	return cmp.Or(unit, 1)
+}
+
+func gcd(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
 }
 
 // sort orders the full batch: by counting for groups, which leaves each

@@ -31,7 +31,7 @@ func TestDrain_GivesAStableSortOfAnyInput(t *testing.T) {
 			var want, got []Record
 			for i := range c.records {
 				data := strconv.Itoa(i) + strings.Repeat("x", int(random.Int64N(c.size)))
-				r := Record{uint32(random.Int64N(c.groups)), random.Int64N(c.ranks) - c.ranks/2, data}
+				r := Record{uint32(random.Int64N(c.groups)), (random.Int64N(c.ranks) - c.ranks/2) * []int64{300, 7, 1}[i/1000%3], data}
 				batch.Add(r.Group, r.Rank, []byte(r.Data))
 				batch.Add(0, 0, []byte("taken back"))
 				batch.Truncate(batch.Len() - 1)
