@@ -209,11 +209,10 @@ func (db *DB) Optimize(ctx context.Context, properties ...*Temporal) error {
 		if err := db.checkpoint(); err != nil {
 			return err
 		}
-		for _, p := range properties {
-			if err := db.tree.Optimize(ctx, p.id); err != nil {
-				return err
-			}
+		ids := make([]uint32, len(properties))
+		for i, p := range properties {
+			ids[i] = p.id
 		}
-		return nil
+		return db.tree.Optimize(ctx, ids...)
 	})
 }

@@ -1,16 +1,20 @@
 package timtree
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"maps"
 	"slices"
+	"sync"
 
 	"github.com/petg-sql/petg-sql/timtree/internal/memtable"
 	"github.com/petg-sql/petg-sql/tis"
 )
 
-// Optimize flushes, and then rewrites a property so that it has no local
-// memtables, no erased entries, and chunks that are about full.
-func (t *Tree) Optimize(ctx context.Context, property uint32) error {
+// Optimize flushes, and then rewrites properties, side by side, so that they have
+// no local memtables, no erased entries, and chunks that are about full.
+func (t *Tree) Optimize(ctx context.Context, properties ...uint32) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(t.life, cancel)()
@@ -19,23 +23,55 @@ func (t *Tree) Optimize(ctx context.Context, property uint32) error {
 	}
 	// One pass, so that it ends however busy the writers are, with a turn for the
 	// background between its steps.
-	for from := tis.MinTime; from < tis.Now; {
+	reached := map[uint32]tis.Time{}
+	for _, property := range properties {
+		reached[property] = tis.MinTime
+	}
+	for len(reached) > 0 {
 		err := t.exclusively(ctx, t.merging, func() error {
 			s := t.Snapshot()
 			defer s.Release()
-			j, ok := t.policy.optimal(s.catalogue.properties[property], from)
-			if !ok {
-				from = tis.Now
-				return nil
+			var jobs []job
+			for _, property := range slices.Sorted(maps.Keys(reached)) {
+				j, ok := t.policy.optimal(s.catalogue.properties[property], reached[property])
+				if ok {
+					j.property, reached[property] = property, j.chunks.span().To
+					jobs = append(jobs, j)
+				}
+				if !ok || reached[property] == tis.Now {
+					delete(reached, property)
+				}
+				if len(jobs) == mergesAtOnce {
+					break
+				}
 			}
-			j.property, from = property, j.chunks.span().To
-			return t.merge(ctx, j)
+			return t.mergeAll(ctx, jobs)
 		})
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// mergesAtOnce bounds the cores and the memory that Optimize takes.
+const mergesAtOnce = 4
+
+// mergeAll does jobs of different properties. It reports the end of ctx only if
+// nothing else went wrong.
+func (t *Tree) mergeAll(ctx context.Context, jobs []job) error {
+	failures := make([]error, len(jobs))
+	var merges sync.WaitGroup
+	for i, j := range jobs {
+		merges.Go(func() { failures[i] = t.merge(ctx, j) })
+	}
+	merges.Wait()
+	for _, err := range failures {
+		if err != nil && !errors.Is(err, ctx.Err()) {
+			return err
+		}
+	}
+	return cmp.Or(failures...)
 }
 
 // mergeNext does the most pressing merge, and reports whether there was one.

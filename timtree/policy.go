@@ -15,6 +15,8 @@ const (
 	// A chunk is merged whatever its layers' sizes at deepAt of them, and writers
 	// wait for that at stallAt.
 	deepAt, stallAt = 12, 24
+	// Layers that have different entities are left alone until there are wideAt.
+	wideAt = 16
 	// maxPieces bounds the files that one merge writes.
 	maxPieces = 16
 )
@@ -115,12 +117,25 @@ func (p policy) within(t timeline) (job, bool) {
 		total += layers[keep-1].entries()
 	}
 	switch {
+	case len(layers) < wideAt && sideBySide(layers):
+		return job{}, false
 	case len(layers)-keep >= fanIn && keep == 0:
 		return rewrite, true
 	case len(layers)-keep >= fanIn:
 		return job{chunks: t, kind: jobLocal, keep: keep}, true
 	}
 	return job{chunks: t, kind: jobLocal, keep: deepAt / 2}, len(layers) >= deepAt
+}
+
+// sideBySide reports whether each layer's entities start where those of the one
+// before end, as a bulk load leaves them. A read then opens one layer, or two.
+func sideBySide(layers []layer) bool {
+	for i := 1; i < len(layers); i++ {
+		if older, newer := layers[i-1].file, layers[i].file; newer.First < older.Last || newer.Last == older.Last {
+			return false
+		}
+	}
+	return true
 }
 
 // between returns the merge that two neighbours need, if any. Levels should fall
