@@ -74,6 +74,9 @@ func (c *claims) table(t *Table, a access) {
 
 func (c *claims) write(t *Table, small claim) {
 	small.table = t.ID
+	if len(c.writes) == cap(c.writes) {
+		c.writes = slices.Grow(c.writes, len(c.writes)) // append grows large slices too slowly
+	}
 	c.writes = append(c.writes, small)
 }
 

@@ -203,7 +203,9 @@ func (x *interleaving) step() step {
 	x.tags++
 	tag, typ := x.tags, x.oneOf("c", "e", "e")
 	properties := []kernel.Property{property("id", int64(tag)), property("u", int64(tag)%9)}
-	named := func(run func(*replica, *kernel.Tx) error, words ...any) step { return step{fmt.Sprintf("%v", words), run} }
+	named := func(run func(*replica, *kernel.Tx) error, words ...any) step {
+		return step{fmt.Sprintf("%v", words), run}
+	}
 	switch x.random.IntN(14) {
 	case 0, 1, 2:
 		labels := []string{label, other}[:1+n%2]

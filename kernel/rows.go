@@ -144,7 +144,7 @@ func (tx *Tx) rekey(id ID, r record) error {
 
 // put makes r entity id, with no check but of the transaction's size.
 func (tx *Tx) put(id ID, r record) error {
-	if err := tx.spend(len(r.values)); err != nil {
+	if err := tx.spend(1, len(r.values)); err != nil {
 		return err
 	}
 	tx.claims.change(tx.graph, id, &r)

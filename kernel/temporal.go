@@ -6,7 +6,6 @@ import (
 	"github.com/petg-sql/petg-sql/internal/fault"
 	"github.com/petg-sql/petg-sql/timtree"
 	"github.com/petg-sql/petg-sql/tis"
-	"github.com/petg-sql/petg-sql/txn"
 )
 
 // SetTemporal lays a value over an interval of an entity's series, and leaves
@@ -27,19 +26,23 @@ func (tx *Tx) SetEntries(id ID, p *Temporal, entries []tis.Entry) error {
 		if known := tx.graph.schema.temporalOf(r.shape.labels, p.Name); known == nil || known.id != p.id {
 			return fault.New(ErrNotFound, "%s has no temporal property %s", tx.graph.describe(id), p)
 		}
-		start, size := tx.buffer.Len(), tx.size
-		for _, e := range entries {
-			err := p.fit(&e)
-			if err == nil {
-				err = tx.lay(id, p, e)
-			}
-			if err != nil {
-				tx.buffer.Truncate(start)
-				tx.size = size
+		var room [1]tis.Entry
+		// Mostly the entries are as they will be stored, and need no copy.
+		fitted, copied := entries, false
+		for i := range entries {
+			e := entries[i]
+			if err := p.fit(&e); err != nil {
 				return err
 			}
+			if e == entries[i] {
+				continue
+			}
+			if !copied {
+				fitted, copied = append(room[:0], entries...), true
+			}
+			fitted[i] = e
 		}
-		return nil
+		return tx.lay(id, p, fitted...)
 	})
 }
 
@@ -78,12 +81,16 @@ func (p *Temporal) fit(e *tis.Entry) error {
 	return nil
 }
 
-// lay buffers a write that is known to be good.
-func (tx *Tx) lay(id ID, p *Temporal, e tis.Entry) error {
-	if err := tx.spend(len(e.Value.Text())); err != nil {
+// lay buffers writes that are known to be good: all, or none.
+func (tx *Tx) lay(id ID, p *Temporal, entries ...tis.Entry) error {
+	bytes := 0
+	for i := range entries {
+		bytes += len(entries[i].Value.Text())
+	}
+	if err := tx.spend(len(entries), bytes); err != nil {
 		return err
 	}
-	tx.buffer.Add(txn.Write{Property: p.id, Entity: uint32(id), Entry: e})
+	tx.buffer.Add(p.id, uint32(id), entries...)
 	return nil
 }
 

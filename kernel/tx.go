@@ -127,12 +127,12 @@ func (tx *Tx) room(writes, bytes int) error {
 	return nil
 }
 
-// spend counts one write.
-func (tx *Tx) spend(bytes int) error {
-	if err := tx.room(1, bytes); err != nil {
+// spend counts writes.
+func (tx *Tx) spend(writes, bytes int) error {
+	if err := tx.room(writes, bytes); err != nil {
 		return err
 	}
-	tx.size.writes++
+	tx.size.writes += writes
 	tx.size.bytes += bytes
 	return nil
 }
@@ -162,7 +162,7 @@ func (tx *Tx) Commit(ctx context.Context) error {
 		return err
 	}
 	// The log record: the length of the graph's changes, those, and the batch for the tree.
-	batch := tx.buffer.Encode()
+	batch := tx.buffer.Bytes()
 	record := [][]byte{binary.AppendUvarint(nil, uint64(len(tx.changes.bytes))), tx.changes.bytes, batch}
 	return tx.db.commit(ctx, record, batch, tx.onto)
 }

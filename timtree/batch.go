@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/petg-sql/petg-sql/timtree/internal/wire"
 	"github.com/petg-sql/petg-sql/tis"
@@ -23,14 +24,39 @@ const (
 	tagOpen     = 1 << 6 // it lasts until Now, so no length follows
 	tagSeconds  = 1 << 7 // start and length are in seconds, not microseconds
 
-	second = 1_000_000
+	second     = 1_000_000
+	usualWrite = 32 // bytes, at most
 )
 
 // Batch is the writes of one commit. The zero Batch is empty.
 type Batch struct {
-	data             []byte
+	data []byte
+	last place
+}
+
+// A place is where a write went. The next is encoded as its difference from that.
+type place struct {
 	property, entity uint32
-	last             tis.Interval
+	tis.Interval
+}
+
+// A Mark is a point in a [Batch] between two writes. The zero Mark is its start.
+type Mark struct {
+	offset int
+	last   place
+}
+
+// Mark returns the end of the batch.
+func (b *Batch) Mark() Mark { return Mark{len(b.data), b.last} }
+
+// Rewind drops the writes after a mark.
+func (b *Batch) Rewind(m Mark) { b.data, b.last = b.data[:m.offset], m.last }
+
+// Between passes the entries between two marks to visit, in order.
+func (b *Batch) Between(start, end Mark, visit func(tis.Entry)) {
+	_ = decodeBatch(b.data[start.offset:end.offset], start.last, func(_, _ uint32, from, to tis.Time, v tis.Value) {
+		visit(tis.Entry{Interval: tis.Interval{From: from, To: to}, Value: v})
+	}) // a write that Apply would refuse ends them
 }
 
 // Add appends a write, which overrides those before it. A null value erases, and
@@ -40,13 +66,16 @@ func (b *Batch) Add(property, entity uint32, e tis.Entry) {
 	if e.Empty() {
 		return
 	}
+	if cap(b.data)-len(b.data) < usualWrite {
+		b.data = slices.Grow(b.data, len(b.data)+usualWrite) // append grows large slices too slowly
+	}
 	at, tag := len(b.data), min(byte(e.Value.Kind()), tagKind)
 	data := append(b.data, 0)
-	if property != b.property {
+	if property != b.last.property {
 		data, tag = binary.AppendUvarint(data, uint64(property)), tag|tagProperty
 	}
-	if entity != b.entity {
-		data, tag = binary.AppendVarint(data, int64(int32(entity-b.entity))), tag|tagEntity
+	if entity != b.last.entity {
+		data, tag = binary.AppendVarint(data, int64(int32(entity-b.last.entity))), tag|tagEntity
 	}
 	shift, length := e.From-b.last.From, e.To-e.From
 	if e.From == b.last.To {
@@ -73,17 +102,16 @@ func (b *Batch) Add(property, entity uint32, e tis.Entry) {
 		data = append(binary.AppendUvarint(data, uint64(len(v.Text()))), v.Text()...)
 	}
 	data[at] = tag
-	b.data, b.property, b.entity, b.last = data, property, entity, e.Interval
+	b.data, b.last = data, place{property, entity, e.Interval}
 }
 
 // Bytes returns the batch in the form that [Tree.Apply] takes.
 func (b *Batch) Bytes() []byte { return b.data }
 
-// decodeBatch passes each write of a batch to visit, up to the first that is
-// malformed. With a nil visit it only checks them.
-func decodeBatch(batch []byte, visit func(property, entity uint32, from, to tis.Time, v tis.Value)) error {
-	var property, entity uint32
-	var from, to tis.Time
+// decodeBatch passes each write that follows a place to visit, up to the first
+// that is malformed. With a nil visit it only checks them.
+func decodeBatch(batch []byte, last place, visit func(property, entity uint32, from, to tis.Time, v tis.Value)) error {
+	property, entity, from, to := last.property, last.entity, last.From, last.To
 	for d := wire.NewDecoder(batch); d.More(); {
 		at, tag, unit := d.Offset(), d.Byte(), tis.Time(1)
 		if tag&tagProperty != 0 {

@@ -15,7 +15,7 @@ import (
 )
 
 func writesOf(batch []byte) (writes []write, err error) {
-	err = decodeBatch(batch, func(property, entity uint32, from, to tis.Time, v tis.Value) {
+	err = decodeBatch(batch, place{}, func(property, entity uint32, from, to tis.Time, v tis.Value) {
 		writes = append(writes, set(property, entity, tis.Interval{From: from, To: to}, v))
 	})
 	return writes, err

@@ -148,7 +148,7 @@ func (t *Tree) removeOrphans(c *catalogue, names []string) error {
 // Commits come in order, and one that the tree already has is skipped. Apply does
 // no I/O, and fails only for a malformed batch, which changes nothing.
 func (t *Tree) Apply(seq uint64, batch []byte) error {
-	if err := decodeBatch(batch, nil); err != nil {
+	if err := decodeBatch(batch, place{}, nil); err != nil {
 		return err
 	}
 	t.writing.Lock()
@@ -158,7 +158,7 @@ func (t *Tree) Apply(seq uint64, batch []byte) error {
 		return nil
 	}
 	if next.seq = seq; len(batch) > 0 {
-		_ = decodeBatch(batch, t.write) // checked above
+		_ = decodeBatch(batch, place{}, t.write) // checked above
 		next.active = t.table.Commit()
 	}
 	t.state.Store(&next)

@@ -135,6 +135,9 @@ func (c Chronon) Next(t Time) Time { return c.start(c.index(t) + 1) }
 // Align returns the interval that a write of iv covers: its bounds floored, or
 // the one chronon that it lies in if flooring would empty it.
 func (c Chronon) Align(iv Interval) Interval {
+	if width := Time(c.width()); c.fixed() && !iv.Empty() && Always.Covers(iv) && iv.From%width == 0 && iv.To%width == 0 {
+		return iv
+	}
 	aligned := Interval{c.Floor(iv.From), c.Floor(iv.To)}
 	if aligned.Empty() {
 		aligned.To = c.Next(iv.From)

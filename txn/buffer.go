@@ -8,18 +8,22 @@ import (
 	"github.com/petg-sql/petg-sql/tis"
 )
 
-// Write lays one entry over one entity's series, or an erasure over that of
-// [timtree.Everyone].
+// Write lays entries that touch each other over an interval of one entity's
+// series, or an erasure over that of [timtree.Everyone].
 type Write struct {
 	Property, Entity uint32
-	tis.Entry
+	tis.Interval
+	start timtree.Mark // of its entries
 }
 
 // Buffer is a transaction's interval writes, in order. A position in it is a
 // savepoint. Several goroutines may call Patches for one position at once; nothing
 // else is safe for concurrent use.
+//
+// Entries are kept as the log and the tree take them, in a few bytes each.
 type Buffer struct {
 	writes  []Write
+	batch   timtree.Batch
 	horizon tis.Time // valid unless there are no writes
 
 	// The index is built when a read first needs it, so that a transaction that
@@ -38,18 +42,27 @@ type pending struct {
 	earlier   *fold // for a reader that stays behind, so that the two need not take turns
 }
 
-// Add appends a write.
-func (b *Buffer) Add(w Write) {
-	if len(b.writes) == cap(b.writes) {
-		b.grow()
+// Add appends entries of one series, which are not empty. Those that touch make one write.
+func (b *Buffer) Add(property, entity uint32, entries ...tis.Entry) {
+	var w *Write
+	for i := range entries {
+		e := &entries[i]
+		if len(b.writes) == 0 {
+			b.horizon = e.From
+		}
+		if b.horizon = max(b.horizon, e.From); e.To != tis.Now {
+			b.horizon = max(b.horizon, e.To)
+		}
+		if w == nil || w.To != e.From {
+			if len(b.writes) == cap(b.writes) {
+				b.grow()
+			}
+			b.writes = append(b.writes, Write{property, entity, e.Interval, b.batch.Mark()})
+			w = &b.writes[len(b.writes)-1]
+		}
+		w.To = e.To
+		b.batch.Add(property, entity, *e)
 	}
-	if len(b.writes) == 0 {
-		b.horizon = w.From
-	}
-	if b.horizon = max(b.horizon, w.From); w.To != tis.Now {
-		b.horizon = max(b.horizon, w.To)
-	}
-	b.writes = append(b.writes, w)
 }
 
 // spareWrites holds the memory of released buffers, up to a bulk load's batch each.
@@ -70,10 +83,9 @@ func (b *Buffer) grow() {
 // Release empties the buffer, and lets another have its memory.
 func (b *Buffer) Release() {
 	if 0 < cap(b.writes) && cap(b.writes) <= maxSpareWrites {
-		clear(b.writes)
 		spareWrites.Put(new(b.writes[:0]))
 	}
-	b.writes, b.series, b.indexed = nil, nil, 0
+	b.writes, b.batch, b.series, b.indexed = nil, timtree.Batch{}, nil, 0
 }
 
 // Horizon returns a time after which no write changes anything.
@@ -104,7 +116,15 @@ func (b *Buffer) Truncate(position int) {
 			break
 		}
 	}
+	b.batch.Rewind(b.mark(position))
 	b.writes = b.writes[:position]
+}
+
+func (b *Buffer) mark(position int) timtree.Mark {
+	if position == len(b.writes) {
+		return b.batch.Mark()
+	}
+	return b.writes[position].start
 }
 
 // Patches returns the writes before a position that bear on one series, as a few
@@ -132,7 +152,7 @@ func (b *Buffer) Patches(property, entity uint32, position int) []tis.Patch {
 		slices.Sort(due)
 	}
 	for _, i := range due {
-		f.add(b.writes[i].Entry)
+		b.batch.Between(b.writes[i].start, b.mark(int(i)+1), f.add)
 		f.end = i + 1
 	}
 	return f.patches
@@ -170,12 +190,6 @@ func between(positions []int32, from, to int32) []int32 {
 	return positions[i:j]
 }
 
-// Encode returns the writes as a batch for the log and the tree.
-func (b *Buffer) Encode() []byte {
-	var batch timtree.Batch
-	for i := range b.writes {
-		w := &b.writes[i]
-		batch.Add(w.Property, w.Entity, w.Entry)
-	}
-	return batch.Bytes()
-}
+// Bytes returns the writes as a batch for the log and the tree. It is valid until
+// the next Add or Truncate.
+func (b *Buffer) Bytes() []byte { return b.batch.Bytes() }

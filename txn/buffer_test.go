@@ -12,22 +12,26 @@ import (
 func TestBuffer_SumsWritesInAnyOrderAtAnyPosition(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	var b Buffer
+	var added [][]tis.Entry // by position
 	deepest := 0
 	for range 60 {
 		for range 100 {
 			from := tis.Time(random.IntN(20000))
-			w := Write{1, 1, tis.Entry{Interval: tis.Interval{From: from, To: from + 1 + tis.Time(random.IntN(9))}}}
+			entity, entries := uint32(1), []tis.Entry{{Interval: tis.Interval{From: from, To: from + 1 + tis.Time(random.IntN(9))}}}
 			if dice := random.IntN(300); dice == 0 {
-				w.Entity, w.To = timtree.Everyone, from+500
+				entity, entries[0].To = timtree.Everyone, from+500
 			} else if dice > 30 {
-				w.Value = tis.Int(random.Int64N(2))
+				entries[0].Value = tis.Int(random.Int64N(2))
+			} else if end := entries[0].To; dice > 15 {
+				entries = append(entries, tis.Entry{Interval: tis.Interval{From: end, To: end + 2}, Value: tis.Text("touching")})
 			}
-			b.Add(w)
+			b.Add(1, entity, entries...)
+			added = append(added, entries)
 		}
 		for _, position := range []int{b.Len(), random.IntN(b.Len()), b.Len() - 50} {
 			var want tis.Patch
-			for _, w := range b.Since(0)[:position] {
-				want = want.Set(w.Entry)
+			for _, e := range slices.Concat(added[:position]...) {
+				want = want.Set(e)
 			}
 			var got tis.Patch
 			patches := b.Patches(1, 1, position)
@@ -39,8 +43,26 @@ func TestBuffer_SumsWritesInAnyOrderAtAnyPosition(t *testing.T) {
 			}
 		}
 		b.Truncate(b.Len() - random.IntN(2)*random.IntN(100))
+		added = added[:b.Len()]
 	}
 	if deepest < 3 || deepest > 10 {
 		t.Errorf("the deepest stack has %d patches, want a few", deepest)
+	}
+}
+
+func TestBuffer_ListsOnlyTheTimeThatIsWritten(t *testing.T) {
+	var b Buffer
+	var entries []tis.Entry
+	for _, from := range []tis.Time{0, 1, 2, 5, 6, 3} {
+		entries = append(entries, tis.Entry{Interval: tis.Interval{From: from, To: from + 1}, Value: tis.Int(int64(from))})
+	}
+	b.Add(1, 1, entries...)
+	b.Add(1, 1, tis.Entry{Interval: tis.Interval{From: 4, To: 5}}) // a savepoint may lie before it
+	var got []tis.Interval
+	for _, w := range b.Since(0) {
+		got = append(got, w.Interval)
+	}
+	if want := []tis.Interval{{From: 0, To: 3}, {From: 5, To: 7}, {From: 3, To: 4}, {From: 4, To: 5}}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }
