@@ -2,7 +2,6 @@ package sqlfront
 
 import (
 	"bytes"
-	"encoding/binary"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"github.com/petg-sql/petg-sql/internal/wkb"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/wire"
 )
 
@@ -147,39 +147,8 @@ func (b *bounded) allow(ctx *sql.Context, length float64) error {
 	return nil
 }
 
-// checkGeometry makes sure that well-known binary holds as many parts as it
-// says, since the engine makes room for them first.
 func checkGeometry(ctx *sql.Context, args sql.Row) (float64, error) {
-	data := asBytes(ctx, args[0])
-	var order binary.ByteOrder
-	whole := true
-	take := func(n uint64) []byte {
-		if whole = whole && n <= uint64(len(data)); !whole {
-			return make([]byte, 4)
-		}
-		head := data[:n]
-		data = data[n:]
-		return head
-	}
-	count := func() uint64 { return uint64(order.Uint32(take(4))) }
-	for parts := uint64(1); parts > 0 && whole; parts-- {
-		if order = binary.LittleEndian; take(1)[0] == 0 {
-			order = binary.BigEndian
-		}
-		switch count() {
-		case types.WKBPointID:
-			take(types.PointSize)
-		case types.WKBLineID:
-			take(count() * types.PointSize)
-		case types.WKBPolyID:
-			for rings := count(); rings > 0 && whole; rings-- {
-				take(count() * types.PointSize)
-			}
-		default:
-			parts += count()
-		}
-	}
-	if !whole && args[0] != nil {
+	if args[0] != nil && !wkb.Whole(asBytes(ctx, args[0])) {
 		return 0, wire.Errorf(3037, "22023", "the well-known binary of a geometry is cut short")
 	}
 	return 0, nil

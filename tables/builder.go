@@ -146,6 +146,9 @@ func (b *builder) delete(ctx *sql.Context, n *plan.DeleteFrom, row sql.Row) (sql
 }
 
 func (b *builder) insert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) (sql.RowIter, error) {
+	if checked := checkingGeometries(ctx, n); checked != nil {
+		return b.engine.Build(ctx, checked, row)
+	}
 	target, err := plan.GetInsertable(n.Destination)
 	if err != nil {
 		return nil, err

@@ -91,6 +91,9 @@ func fit(ctx *sql.Context, t sql.Type, v any) (any, error) {
 		}
 		v = string(document)
 	}
+	if _, ok := t.(sql.SpatialColumnType); ok {
+		t = checkedGeometry{t}
+	}
 	convert := t.Convert
 	if number, ok := t.(sql.RoundingNumberType); ok {
 		convert = number.ConvertRound
