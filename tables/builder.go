@@ -27,7 +27,7 @@ func (p *Provider) Install(engine *sqle.Engine) {
 	last.Rules = append(slices.Clip(last.Rules), analyzer.Rule{Id: correctShowCreateID, Apply: correctShowCreate})
 	stock := *a.ExecBuilder
 	stock.PriorityBuilder = nil
-	a.ExecBuilder.PriorityBuilder = &builder{engine: a.ExecBuilder, stock: &stock, catalog: a.Catalog}
+	a.ExecBuilder.PriorityBuilder = &builder{engine: a.ExecBuilder, stock: &stock, catalog: a.Catalog, parser: engine.Parser}
 }
 
 // builder sees each node of a plan before the engine executes it. It can return
@@ -39,6 +39,7 @@ type builder struct {
 	engine  *rowexec.BaseBuilder // comes back here for every node
 	stock   *rowexec.BaseBuilder // does not
 	catalog sql.Catalog
+	parser  sql.Parser
 }
 
 func (b *builder) Build(ctx *sql.Context, n sql.Node, row sql.Row) (sql.RowIter, error) {
@@ -76,7 +77,9 @@ func (b *builder) Build(ctx *sql.Context, n sql.Node, row sql.Row) (sql.RowIter,
 	case *plan.DeleteFrom:
 		return b.delete(ctx, n, row)
 	case *plan.Call:
-		SessionOf(ctx).calls = n.Procedure != nil && n.Procedure.ExternalProc == nil
+		if n.Procedure != nil && n.Procedure.ExternalProc == nil {
+			return b.call(ctx, n, row)
+		}
 	case *plan.StartTransaction, *plan.Commit, *plan.Rollback, *plan.CreateSavepoint, *plan.RollbackSavepoint, *plan.ReleaseSavepoint:
 		return asIter(sql.RowsToRowIter(), SessionOf(ctx).transact(n))
 	default:

@@ -2,10 +2,27 @@ package tables
 
 import (
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"github.com/petg-sql/petg-sql/kernel"
+	"github.com/petg-sql/petg-sql/tables/internal/procedure"
 )
+
+// call runs a stored procedure.
+func (b *builder) call(ctx *sql.Context, n *plan.Call, row sql.Row) (sql.RowIter, error) {
+	SessionOf(ctx).calls = true
+	schema, rows, err := procedure.Call(ctx, n, row, b.parser, func(ctx *sql.Context, statement sqlparser.Statement) (sql.Schema, []sql.Row, error) {
+		schema, iter, _, err := n.GetRunner().QueryWithBindings(ctx, "", statement, nil, nil)
+		if err != nil {
+			return nil, nil, SQLError(err)
+		}
+		rows, err := sql.RowIterToRows(ctx, iter)
+		return schema, rows, err
+	})
+	n.SetSchema(schema)
+	return asIter(sql.RowsToRowIter(rows...), err)
+}
 
 // procedureRunner makes each statement of a stored procedure a statement of the
 // session, so that it commits, fails and sees others' writes as it would alone.
