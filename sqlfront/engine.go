@@ -127,6 +127,7 @@ func (parser) parse(query string, options sqlparser.ParserOptions) (sqlparser.St
 	if tree == nil && err == nil {
 		err = sqlparser.ErrEmpty
 	}
+	syntax.SplitAssignments(tree)
 	return tree, err
 }
 

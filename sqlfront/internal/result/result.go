@@ -74,14 +74,18 @@ func textCharset(ctx *sql.Context) uint16 {
 
 // Send writes all that rows yields, and closes it.
 func Send(ctx *sql.Context, schema sql.Schema, rows sql.RowIter, out *wire.Writer) error {
-	err := send(ctx, schema, rows, out)
+	var affected uint64
+	err := send(ctx, schema, rows, out, &affected)
 	if closeErr := rows.Close(ctx); err == nil {
-		return closeErr
+		err = closeErr
+	}
+	if err == nil && affected > 0 { // the engine counts nothing for a DELETE with no condition
+		ctx.GetLastQueryInfo().RowCount.Store(int64(affected))
 	}
 	return err
 }
 
-func send(ctx *sql.Context, schema sql.Schema, rows sql.RowIter, out *wire.Writer) error {
+func send(ctx *sql.Context, schema sql.Schema, rows sql.RowIter, out *wire.Writer, affected *uint64) error {
 	var header *wire.Header
 	scratch := make([]byte, 0, 64)
 	for {
@@ -94,7 +98,9 @@ func send(ctx *sql.Context, schema sql.Schema, rows sql.RowIter, out *wire.Write
 			return ctx.Err()
 		case !done && types.IsOkResult(row):
 			// A procedure's schema does not always foretell that it ends in a write.
-			sendOK(row[0].(types.OkResult), out)
+			ok := row[0].(types.OkResult)
+			*affected = ok.RowsAffected
+			sendOK(ok, out)
 			schema = nil
 		case header == nil:
 			if header = Header(ctx, schema); header != nil {

@@ -52,6 +52,12 @@ func (e *editor) phrase(i int) error {
 		e.createTable(i)
 	case e.matches(i, "FOR", "PORTION", "OF"):
 		return e.portion(i)
+	case e.matches(i, "AS", "OF"):
+		for at, end := i+2, e.afterExpression(i+2); at < end; at++ {
+			if e.at(at).Is("SELECT") {
+				return unsupported("a subquery in AS OF", "SET @t = (SELECT …) first, and write AS OF @t")
+			}
+		}
 	case t.Is("FOR") && e.at(i+1).isAny("SHARE", "UPDATE"):
 		return e.lockingRead(i)
 	case t.isAny("OPTIMIZE", "CHECK") && e.startsStatement(i):
