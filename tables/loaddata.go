@@ -28,6 +28,9 @@ type loader struct {
 	targets  []target // where each field goes
 	required int      // how many fields a record must have
 	output   []int    // the table's columns, in the order that the engine expects
+
+	values sql.Row // room for a record, in the order of the table
+	last   sql.Row // a history table keeps no row, so it gets the same one again
 }
 
 // A target is a column of the table, or else a user variable.
@@ -50,6 +53,7 @@ func newLoader(ctx *sql.Context, n *plan.LoadData) (*loader, error) {
 		Separator: n.FieldsTerminatedBy, Quote: n.FieldsEnclosedBy, Escape: n.FieldsEscapedBy,
 		Prefix: n.LinesStartingBy, Terminator: n.LinesTerminatedBy, Ignore: int(n.IgnoreNum),
 	})}
+	l.values = make(sql.Row, len(n.DestSch))
 	l.arrange()
 	return l, nil
 }
@@ -143,7 +147,8 @@ func (l *loader) row(ctx *sql.Context, fields []infile.Field) (sql.Row, error) {
 		return nil, refuse(erWrongFieldCount, "there are %d fields, not %d; check FIELDS TERMINATED BY, or list the columns", len(fields), l.required)
 	}
 	schema := l.node.DestSch
-	values := make(sql.Row, len(schema))
+	values := l.values
+	clear(values)
 	for i, field := range fields {
 		var value any = field.Text
 		if field.Null {
@@ -171,7 +176,11 @@ func (l *loader) row(ctx *sql.Context, fields []infile.Field) (sql.Row, error) {
 			return nil, explain(err, "column "+column.Name)
 		}
 	}
-	row := make(sql.Row, len(schema))
+	row := l.last
+	if row == nil || !l.history {
+		row = make(sql.Row, len(schema))
+	}
+	l.last = row
 	for i, column := range l.output {
 		row[i] = values[column]
 	}

@@ -27,6 +27,7 @@ type Field struct {
 // Reader reads records.
 type Reader struct {
 	format  Format
+	marks   [256]bool // the bytes that a separator, terminator, quote or escape starts with
 	in      *bufio.Reader
 	text    []byte
 	record  []Field
@@ -37,6 +38,11 @@ type Reader struct {
 // NewReader returns a reader of in, which skips a byte-order mark.
 func NewReader(in io.Reader, format Format) *Reader {
 	r := &Reader{format: format, in: bufio.NewReaderSize(in, 64<<10)}
+	for _, mark := range []string{format.Separator, format.Terminator, format.Quote, format.Escape} {
+		if mark != "" {
+			r.marks[mark[0]] = true
+		}
+	}
 	r.skip("\ufeff")
 	return r
 }
@@ -82,7 +88,7 @@ func (r *Reader) field() (f Field, last bool, err error) {
 	quoted := r.skip(r.format.Quote)
 	escapedN := false
 	for inside := quoted; ; r.size++ {
-		if r.size > MaxRecord {
+		if r.takePlain(); r.size > MaxRecord {
 			return f, false, fmt.Errorf("the record is longer than %d MB; check LINES TERMINATED BY", MaxRecord>>20)
 		}
 		if inside && r.skip(r.format.Quote) {
@@ -119,6 +125,17 @@ func (r *Reader) field() (f Field, last bool, err error) {
 	return f, last, nil
 }
 
+// takePlain adds to the field the buffered bytes up to one that may mean something.
+func (r *Reader) takePlain() {
+	buffered, _ := r.in.Peek(r.in.Buffered())
+	n := 0
+	for n < len(buffered) && !r.marks[buffered[n]] {
+		n++
+	}
+	r.text, r.size = append(r.text, buffered[:n]...), r.size+n
+	_, _ = r.in.Discard(n) // they are buffered
+}
+
 func unescape(c byte) byte {
 	switch c {
 	case '0':
@@ -144,8 +161,11 @@ func (r *Reader) atEnd() bool {
 }
 
 func (r *Reader) at(text string) bool {
+	if text == "" {
+		return false
+	}
 	next, _ := r.in.Peek(len(text))
-	return text != "" && string(next) == text
+	return string(next) == text
 }
 
 func (r *Reader) skip(text string) bool {
