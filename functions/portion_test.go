@@ -3,24 +3,14 @@ package functions_test
 import (
 	"fmt"
 	"math/rand/v2"
-	"net"
-	"os"
-	"os/exec"
-	"os/user"
-	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
-	"time"
-
-	"github.com/go-sql-driver/mysql"
 
 	"github.com/petg-sql/petg-sql/internal/sqltest"
-	"github.com/petg-sql/petg-sql/internal/testenv"
 )
 
 func TestPortions_GiveWhatMariaDBGives(t *testing.T) {
-	theirs, ours := startMariaDB(t), open(t)
+	theirs, ours := sqltest.MariaDB(t), open(t)
 	theirs.Exec(`CREATE TABLE sensor__a (id INT, valid_from DATETIME NOT NULL, valid_to DATETIME NOT NULL, value INT,
 		PERIOD FOR valid_time (valid_from, valid_to))`)
 	ours.Exec("CREATE TABLE sensor (id INT PRIMARY KEY, a TIS(INT, MINUTE))")
@@ -78,44 +68,4 @@ func coalesce(rows string) string {
 		last, joined = next, append(joined, strings.Join(next, " | "))
 	}
 	return strings.Join(joined, "\n")
-}
-
-// startMariaDB runs a server of the test's own, on an empty folder.
-func startMariaDB(t *testing.T) *sqltest.Conn {
-	program, dir := testenv.Tool(t, "mariadbd"), t.TempDir()
-	account, err := user.Current()
-	if err != nil {
-		t.Fatal(err)
-	}
-	free, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	port := strconv.Itoa(free.Addr().(*net.TCPAddr).Port)
-	free.Close()
-
-	log := filepath.Join(dir, "error.log")
-	server := exec.Command(program, "--no-defaults", "--user="+account.Username, "--datadir="+dir, "--tmpdir="+dir, "--log-error="+log,
-		"--bind-address=127.0.0.1", "--port="+port, "--socket=socket", "--skip-grant-tables",
-		"--innodb-buffer-pool-size=8M", "--innodb-log-file-size=8M", "--innodb-flush-log-at-trx-commit=0")
-	if err := server.Start(); err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() {
-		_ = server.Process.Kill()
-		_ = server.Wait()
-	})
-	login := mysql.NewConfig()
-	login.User, login.Net, login.Addr = "root", "tcp", "127.0.0.1:"+port
-	db := sqltest.Open(t, login)
-	for deadline := time.Now().Add(time.Minute); db.Ping() != nil; time.Sleep(50 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			text, _ := os.ReadFile(log)
-			t.Fatalf("MariaDB did not start:\n%s", text)
-		}
-	}
-	s := sqltest.Connect(t, login)
-	s.Exec("CREATE DATABASE portions")
-	s.Exec("USE portions")
-	return s
 }
