@@ -22,7 +22,7 @@ func (p *Provider) Install(engine *sqle.Engine) {
 	a.Catalog.AuthHandler = guard{a.Catalog.AuthHandler}
 	a.Catalog.RegisterFunction(sql.NewEmptyContext(), portionFunction)
 	a.Runner, a.Coster = procedureRunner{engine}, coster{a.Coster}
-	guardOuterJoins(a)
+	correctRules(a)
 	last := a.Batches[len(a.Batches)-1]
 	last.Rules = append(slices.Clip(last.Rules), analyzer.Rule{Id: correctShowCreateID, Apply: correctShowCreate})
 	stock := *a.ExecBuilder

@@ -1,30 +1,19 @@
 package tables
 
 import (
-	"slices"
-
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 )
 
-// guardOuterJoins keeps the planner from losing conditions. In
+// repeatConditions keeps the planner from losing conditions. In
 //
 //	a LEFT JOIN b ON … JOIN c ON c.x = b.x AND c.y = a.y
 //
 // it may join a and c first, and then forgets c.x = b.x. So each such condition
 // is repeated in a filter above all the joins.
-func guardOuterJoins(a *analyzer.Analyzer) {
-	for _, batch := range a.Batches {
-		if i := slices.IndexFunc(batch.Rules, func(r analyzer.Rule) bool { return r.Id.String() == "optimizeJoins" }); i >= 0 {
-			batch.Rules = slices.Insert(slices.Clone(batch.Rules), i, analyzer.Rule{Id: -1, Apply: repeatConditions})
-		}
-	}
-}
-
-func repeatConditions(ctx *sql.Context, _ *analyzer.Analyzer, root sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+func repeatConditions(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
 	outsideJoins := func(_ *sql.Context, c transform.Context) bool {
 		_, inside := c.Parent.(*plan.JoinNode)
 		return !inside

@@ -1,12 +1,14 @@
 package tables
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/memo"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
+	"github.com/dolthub/go-mysql-server/sql/types"
 )
 
 // coster corrects the engine's costs of joins. The engine takes a lookup of one
@@ -14,13 +16,19 @@ import (
 // on the left it is content to scan the right for each.
 type coster struct{ memo.Coster }
 
-const rescanPenalty = 1000
+const (
+	rescanPenalty = 1000
+	prohibitive   = 1e100
+)
 
 func (c coster) EstimateCost(ctx *sql.Context, e memo.RelExpr, stats sql.StatsProvider) (float64, error) {
 	cost, err := c.Coster.EstimateCost(ctx, e, stats)
 	join, ok := e.(memo.JoinRel)
 	if !ok || err != nil {
 		return cost, err
+	}
+	if unsound(ctx, join) {
+		return prohibitive, nil
 	}
 	j := join.JoinPrivate()
 	if lookup, ok := e.(*memo.LookupJoin); ok {
@@ -34,6 +42,43 @@ func (c coster) EstimateCost(ctx *sql.Context, e memo.RelExpr, stats sql.StatsPr
 		}
 	}
 	return cost, nil
+}
+
+// unsound reports whether a way to join may give wrong rows.
+func unsound(ctx *sql.Context, join memo.JoinRel) bool {
+	inexact := func(scan *memo.IndexScan) bool { return roundsKey(ctx, scan.Table) }
+	switch join := join.(type) {
+	case *memo.MergeJoin: // it takes both sides to be in one order, whatever their types
+		return true
+	case *memo.RangeHeapJoin: // it reads an index in place of a side, and loses that side's filter
+		return join.RangeHeap.ValueIndex != nil || join.RangeHeap.MinIndex != nil
+	case *memo.LookupJoin:
+		return inexact(join.Lookup)
+	case *memo.ConcatJoin:
+		return slices.ContainsFunc(join.Concat, inexact)
+	}
+	return false
+}
+
+// roundsKey reports whether a lookup's key may change as the engine converts it to
+// the index's type, so that 2.5 would find 3. The join does not test the rows again.
+func roundsKey(ctx *sql.Context, access *plan.IndexedTableAccess) bool {
+	columns := access.Index().ColumnExpressionTypes(ctx)
+	for i, key := range access.Expressions() {
+		from, to := key.Type(ctx), columns[i].Type
+		if isFractional(from) && to != types.Float64 && !from.Equals(to) || timeDigits(from) > timeDigits(to) && types.IsTime(to) {
+			return true
+		}
+	}
+	return false
+}
+
+// timeDigits ranks the types of times by how fine they are.
+func timeDigits(t sql.Type) int {
+	if at, ok := t.(sql.DatetimeType); ok && !types.IsDateType(t) {
+		return at.Precision()
+	}
+	return -1
 }
 
 // fanOut returns how many rows one lookup of an entity's history, or of a node's

@@ -1,5 +1,5 @@
-// Package blocking mends the operators that read all of their input before they
-// yield a row.
+// Package blocking mends the operators that hold on to their input: grouping,
+// sorting, windows, DISTINCT and set operations.
 //
 // The engine groups on two goroutines. They share a session that is not safe
 // for that, and if an aggregate fails the other goroutine waits for ever. Its
@@ -29,6 +29,13 @@ func (b builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 	}
 	var op operator
 	switch n := node.(type) {
+	case *plan.SetOp:
+		return b.combine(ctx, n, row)
+	case *plan.Distinct:
+		if len(n.DistinctOn()) > 0 || !ignoresCase(n.Schema(ctx)) {
+			return nil, nil
+		}
+		return b.distinct(ctx, n.Child, row)
 	case *plan.Sort:
 		op = &sorting{by: n.SortConditions}
 	case *plan.GroupBy:

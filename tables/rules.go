@@ -1,0 +1,119 @@
+package tables
+
+import (
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/analyzer"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/transform"
+	"github.com/dolthub/go-mysql-server/sql/types"
+)
+
+// A correction is a change to a plan that keeps a rule of the engine from giving
+// a wrong answer. internal/differential is the test that finds the need for one.
+type correction func(*sql.Context, sql.Node) (sql.Node, transform.TreeIdentity, error)
+
+func correctRules(a *analyzer.Analyzer) {
+	amendments := map[string]func(analyzer.RuleFunc) analyzer.RuleFunc{
+		"resolveUnions":      before(uniteNumbers),
+		"unnestInSubqueries": before(keepMemberships),
+		"optimizeJoins":      before(repeatConditions),
+		"applyHashIn":        before(hashByCollation),
+		"replaceIdxSort":     unless(sortsJoin),
+	}
+	for _, batch := range a.Batches {
+		batch.Rules = slices.Clone(batch.Rules)
+		for i, rule := range batch.Rules {
+			if amend := amendments[rule.Id.String()]; amend != nil {
+				batch.Rules[i].Apply = amend(rule.Apply)
+			}
+		}
+	}
+}
+
+func before(correct correction) func(analyzer.RuleFunc) analyzer.RuleFunc {
+	return func(rule analyzer.RuleFunc) analyzer.RuleFunc {
+		return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, selector analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+			n, uncorrected, err := correct(ctx, n)
+			if err != nil {
+				return nil, transform.SameTree, err
+			}
+			n, same, err := rule(ctx, a, n, scope, selector, flags)
+			return n, same && uncorrected, err
+		}
+	}
+}
+
+func unless(unsound func(sql.Node) bool) func(analyzer.RuleFunc) analyzer.RuleFunc {
+	return func(rule analyzer.RuleFunc) analyzer.RuleFunc {
+		return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, selector analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+			if unsound(n) {
+				return n, transform.SameTree, nil
+			}
+			return rule(ctx, a, n, scope, selector, flags)
+		}
+	}
+}
+
+func holds[Node sql.Node](n sql.Node) bool {
+	_, ok := n.(Node)
+	return ok || slices.ContainsFunc(n.Children(), holds[Node])
+}
+
+// sortsJoin reports whether a plan sorts the rows of a join. The engine would drop
+// the sort for an index of either side, and it confuses a table's two aliases.
+func sortsJoin(n sql.Node) bool {
+	if _, ok := n.(*plan.Sort); ok {
+		return holds[*plan.JoinNode](n)
+	}
+	return slices.ContainsFunc(n.Children(), sortsJoin)
+}
+
+// uniteNumbers makes DOUBLE the column of a UNION that has a float on one side
+// and another kind of number on the other. The engine makes it text.
+func uniteNumbers(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
+	return transform.NodeWithOpaque(ctx, root, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+		union, ok := n.(*plan.SetOp)
+		if !ok {
+			return n, transform.SameTree, nil
+		}
+		left, _ := union.Left().(*plan.Project)
+		right, _ := union.Right().(*plan.Project)
+		if left == nil || right == nil {
+			return n, transform.SameTree, nil
+		}
+		a, b, same := slices.Clone(left.Projections), slices.Clone(right.Projections), transform.SameTree
+		for i := range min(len(a), len(b)) {
+			if x, y := numberAsDouble(ctx, a[i], left), numberAsDouble(ctx, b[i], right); x != nil && y != nil {
+				a[i], b[i], same = x, y, transform.NewTree
+			}
+		}
+		if same {
+			return n, same, nil
+		}
+		n, err := union.WithChildren(ctx, plan.NewProject(ctx, a, left.Child), plan.NewProject(ctx, b, right.Child))
+		return n, same, err
+	})
+}
+
+// numberAsDouble returns nil unless e is the engine's cast of a number to text.
+// Such a cast is of a query's column, and is named after it.
+func numberAsDouble(ctx *sql.Context, e sql.Expression, in *plan.Project) sql.Expression {
+	alias, ok := e.(*expression.Alias)
+	if !ok {
+		return nil
+	}
+	cast, ok := alias.Child.(*expression.Convert)
+	if !ok || !types.IsText(cast.Type(ctx)) {
+		return nil
+	}
+	field, ok := cast.Child.(*expression.GetField)
+	if !ok || !types.IsNumber(field.Type(ctx)) || field.TableId() != 0 || len(in.Projections) != len(in.Child.Schema(ctx)) {
+		return nil
+	}
+	double := *alias
+	double.Child = expression.NewConvert(field, expression.ConvertToDouble)
+	return &double
+}
