@@ -119,7 +119,7 @@ func (d *database) CreateTable(ctx *sql.Context, name string, schema sql.Primary
 		next.Indexes = []kernel.Index{primary}
 	}
 	// The engine adds foreign keys later, but they decide which entities the table takes in.
-	if statement := SessionOf(ctx).creating; statement != nil && !d.isTemporary() {
+	if statement := SessionOf(ctx).creating; statement != nil && !d.isTemporary() && !SessionOf(ctx).replaces(name) {
 		var keys []foreignKey
 		for _, fk := range statement.ForeignKeys() {
 			keys = append(keys, newForeignKey(*fk))
@@ -171,6 +171,11 @@ func (d *database) DropTable(ctx *sql.Context, name string) error {
 	t, err := d.baseTable(ctx, name)
 	if err != nil {
 		return err
+	}
+	if !SessionOf(ctx).checksForeignKeys && !t.IsTemporary() {
+		if err := t.unlinkEdgeTables(ctx); err != nil {
+			return err
+		}
 	}
 	return t.db.define(ctx, func(tx *kernel.Tx) error { return tx.DropTable(t.Name()) })
 }

@@ -72,11 +72,42 @@ func (d *draft) renameInIndexes(from, to string) {
 	}
 }
 
+// unlinkEdgeTables lets a table be dropped while foreign keys are not checked, as
+// a dump does before it makes the table again. The edge tables that end in it
+// keep their rows, and are node tables until [Session.linkEdgeTables].
+func (t *Table) unlinkEdgeTables(ctx *sql.Context) error {
+	s := SessionOf(ctx)
+	s.awaitLinks(t.db)
+	s.replacing = append(s.replacing, strings.ToLower(t.Name()))
+	for _, other := range t.catalog.shapes {
+		if def := other.def; !def.Edge || !strings.EqualFold(def.From.Table, t.Name()) && !strings.EqualFold(def.To.Table, t.Name()) {
+			continue
+		}
+		edges := &Table{db: t.db, shape: other, catalog: t.catalog}
+		if err := edges.alter(ctx, func(next *draft) error { next.Edge = false; return nil }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Session) awaitLinks(d *database) {
+	if !slices.Contains(s.unlinked, d) {
+		s.unlinked = append(s.unlinked, d)
+	}
+}
+
+// replaces reports whether a table is being made anew by a dump. Its edges must
+// not be tied to the nodes that are there, which may be the next to go.
+func (s *Session) replaces(table string) bool {
+	return slices.Contains(s.replacing, strings.ToLower(table))
+}
+
 // linkEdgeTables turns into edge tables those that were made ahead of their node
 // tables, as in a dump, and have been node tables since.
 func (s *Session) linkEdgeTables(ctx *sql.Context) error {
 	databases := s.unlinked
-	s.unlinked = nil
+	s.unlinked, s.replacing = nil, nil
 	for _, d := range databases {
 		if s.provider.find(d.name) != d {
 			continue
@@ -172,14 +203,17 @@ func (t *Table) AddForeignKey(ctx *sql.Context, constraint sql.ForeignKeyConstra
 	}
 	fk := newForeignKey(constraint)
 	onEnd := slices.ContainsFunc(endColumns[:], fk.isOn)
-	if s := SessionOf(ctx); onEnd && t.catalog.table(fk.Parent) == nil && !slices.Contains(s.unlinked, t.db) {
-		s.unlinked = append(s.unlinked, t.db)
+	if onEnd && t.catalog.table(fk.Parent) == nil {
+		SessionOf(ctx).awaitLinks(t.db)
 	}
 	return t.alter(ctx, func(next *draft) error {
 		if _, err := next.foreignKey(fk.Name); err == nil {
 			return sql.ErrForeignKeyDuplicateName.New(fk.Name)
 		}
 		next.notes.ForeignKeys = append(next.notes.ForeignKeys, fk)
+		if SessionOf(ctx).replaces(t.Name()) {
+			return nil
+		}
 		if next.link(t.catalog, next.notes.ForeignKeys); !next.Edge && onEnd {
 			warnOfNoEdge(ctx, t.catalog, next)
 		}

@@ -185,7 +185,7 @@ func (l *lookup) compare(i int, a, b any) int {
 }
 
 // sortedRows is a loose index in SQL's order, sorted once for all the lookups of
-// one node of a plan.
+// one node of a plan but the first, which is usually the only one.
 type sortedRows struct {
 	view *kernel.View
 	rows []keyedRow
@@ -198,10 +198,14 @@ type keyedRow struct {
 
 // search yields the rows whose first indexed column is in a range.
 func (l *lookup) search(first sql.MySQLRangeColumnExpr) iter.Seq[kernel.ID] {
+	var rows []keyedRow
 	if l.sorted.view != l.view {
-		*l.sorted = sortedRows{l.view, l.sort()}
+		*l.sorted = sortedRows{view: l.view}
+		rows = l.sort(sql.MySQLRange{first})
+	} else if rows = l.sorted.rows; rows == nil {
+		rows = l.sort(nil)
+		l.sorted.rows = rows
 	}
-	rows := l.sorted.rows
 	after := func(cut sql.MySQLRangeCut) int {
 		return sort.Search(len(rows), func(i int) bool { return l.above(rows[i].key[0], 0, cut) })
 	}
@@ -216,9 +220,13 @@ func (l *lookup) search(first sql.MySQLRangeColumnExpr) iter.Seq[kernel.ID] {
 	}
 }
 
-func (l *lookup) sort() []keyedRow {
+// sort returns the rows in a range, in order.
+func (l *lookup) sort(r sql.MySQLRange) []keyedRow {
 	var rows []keyedRow
 	for id := range l.view.Rows(l.table.def) {
+		if !l.within(id, r) {
+			continue
+		}
 		row := keyedRow{id: id}
 		for i := range l.index.columns {
 			row.key = append(row.key, l.value(id, i))

@@ -1,6 +1,9 @@
 package tables
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
@@ -12,16 +15,23 @@ import (
 //	a LEFT JOIN b ON … JOIN c ON c.x = b.x AND c.y = a.y
 //
 // it may join a and c first, and then forgets c.x = b.x. So each such condition
-// is repeated in a filter above all the joins.
+// is repeated in a filter above all the joins. Where that would be wrong, because
+// the inner join is itself the optional side of an outer one, the order is fixed.
 func repeatConditions(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
 	outsideJoins := func(_ *sql.Context, c transform.Context) bool {
 		_, inside := c.Parent.(*plan.JoinNode)
 		return !inside
 	}
 	return transform.NodeWithCtx(ctx, root, outsideJoins, func(ctx *sql.Context, c transform.Context) (sql.Node, transform.TreeIdentity, error) {
-		if _, ok := c.Node.(*plan.JoinNode); ok {
+		if join, ok := c.Node.(*plan.JoinNode); ok {
+			if riskUnderPadding(ctx, join) {
+				join = join.WithComment("/*+ JOIN_ORDER(" + strings.Join(tableNames(join), ",") + ") */").(*plan.JoinNode)
+				if conditions, _ := conditionsAtRisk(ctx, join); conditions == nil {
+					return join, transform.NewTree, nil
+				}
+			}
 			if conditions, _ := conditionsAtRisk(ctx, c.Node); conditions != nil {
-				return plan.NewFilter(ctx, expression.JoinAnd(conditions...), c.Node), transform.NewTree, nil
+				return plan.NewFilter(ctx, expression.JoinAnd(conditions...), join), transform.NewTree, nil
 			}
 		}
 		return c.Node, transform.SameTree, nil
@@ -52,6 +62,25 @@ func conditionsAtRisk(ctx *sql.Context, n sql.Node) (conditions []sql.Expression
 		}
 	}
 	return conditions, padded
+}
+
+func riskUnderPadding(ctx *sql.Context, n sql.Node) bool {
+	if join, ok := n.(*plan.JoinNode); ok && !join.Op.IsInner() {
+		if conditions, _ := conditionsAtRisk(ctx, join.Right()); conditions != nil {
+			return true
+		}
+	}
+	return !sql.IsOpaque(n) && slices.ContainsFunc(n.Children(), func(n sql.Node) bool { return riskUnderPadding(ctx, n) })
+}
+
+func tableNames(n sql.Node) (names []string) {
+	if table, ok := n.(plan.TableIdNode); ok {
+		return []string{table.Name()}
+	}
+	for _, child := range n.Children() {
+		names = append(names, tableNames(child)...)
+	}
+	return names
 }
 
 func columnsOf(n sql.Node) (columns sql.ColSet) {

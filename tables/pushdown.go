@@ -215,13 +215,19 @@ func varies(e sql.Expression, id sql.TableId) bool {
 	return false
 }
 
-// strictTimes makes a comparison with valid_from or valid_to read text as every
-// other time in this package is read.
-func strictTimes(ctx *sql.Context, e sql.Expression, id sql.TableId) (sql.Expression, transform.TreeIdentity, error) {
+func isComparison(e sql.Expression) bool {
 	switch e.(type) {
 	case *expression.Equals, *expression.NullSafeEquals, *expression.Between,
 		*expression.GreaterThan, *expression.GreaterThanOrEqual, *expression.LessThan, *expression.LessThanOrEqual:
-	default:
+		return true
+	}
+	return false
+}
+
+// strictTimes makes a comparison with valid_from or valid_to read text as every
+// other time in this package is read.
+func strictTimes(ctx *sql.Context, e sql.Expression, id sql.TableId) (sql.Expression, transform.TreeIdentity, error) {
+	if !isComparison(e) {
 		return e, transform.SameTree, nil
 	}
 	operands := slices.Clone(e.Children())

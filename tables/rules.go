@@ -17,11 +17,14 @@ type correction func(*sql.Context, sql.Node) (sql.Node, transform.TreeIdentity, 
 
 func correctRules(a *analyzer.Analyzer) {
 	amendments := map[string]func(analyzer.RuleFunc) analyzer.RuleFunc{
-		"resolveUnions":      before(uniteNumbers),
-		"unnestInSubqueries": before(keepMemberships),
-		"optimizeJoins":      before(repeatConditions),
-		"applyHashIn":        before(hashByCollation),
-		"replaceIdxSort":     unless(sortsJoin),
+		"resolveUnions":          before(uniteNumbers),
+		"unnestInSubqueries":     before(keepMemberships),
+		"optimizeJoins":          before(repeatConditions),
+		"applyHashIn":            before(hashByCollation),
+		"hoistOutOfScopeFilters": foldingTimeBounds,
+		"unnestExistsSubqueries": unless(updatesByJoinedSubquery),
+		"replaceAgg":             unless(readsEmptyTable),
+		"replaceIdxSort":         unless(sortsJoin),
 	}
 	for _, batch := range a.Batches {
 		batch.Rules = slices.Clone(batch.Rules)
@@ -46,10 +49,10 @@ func before(correct correction) func(analyzer.RuleFunc) analyzer.RuleFunc {
 	}
 }
 
-func unless(unsound func(sql.Node) bool) func(analyzer.RuleFunc) analyzer.RuleFunc {
+func unless(unsound func(*sql.Context, sql.Node) bool) func(analyzer.RuleFunc) analyzer.RuleFunc {
 	return func(rule analyzer.RuleFunc) analyzer.RuleFunc {
 		return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, selector analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
-			if unsound(n) {
+			if unsound(ctx, n) {
 				return n, transform.SameTree, nil
 			}
 			return rule(ctx, a, n, scope, selector, flags)
@@ -64,11 +67,40 @@ func holds[Node sql.Node](n sql.Node) bool {
 
 // sortsJoin reports whether a plan sorts the rows of a join. The engine would drop
 // the sort for an index of either side, and it confuses a table's two aliases.
-func sortsJoin(n sql.Node) bool {
+func sortsJoin(ctx *sql.Context, n sql.Node) bool {
 	if _, ok := n.(*plan.Sort); ok {
 		return holds[*plan.JoinNode](n)
 	}
-	return slices.ContainsFunc(n.Children(), sortsJoin)
+	return slices.ContainsFunc(n.Children(), func(n sql.Node) bool { return sortsJoin(ctx, n) })
+}
+
+// readsEmptyTable reports whether the engine, which turns MAX of a key into the
+// last row of the index, might give no row where there must be a NULL.
+func readsEmptyTable(ctx *sql.Context, n sql.Node) bool {
+	if group, ok := n.(*plan.GroupBy); ok {
+		if _, whole := group.Child.(*plan.ResolvedTable); !whole {
+			return true
+		}
+		if t, ok := tableOf(group.Child).(*Table); ok {
+			count, _, _ := t.RowCount(ctx)
+			return count == 0
+		}
+	}
+	return slices.ContainsFunc(n.Children(), func(n sql.Node) bool { return readsEmptyTable(ctx, n) })
+}
+
+// updatesByJoinedSubquery reports whether n is an UPDATE with a join in a subquery.
+// If that became part of the statement's own join, the engine could mistake one
+// of its tables for the target.
+func updatesByJoinedSubquery(ctx *sql.Context, n sql.Node) (found bool) {
+	if _, ok := n.(*plan.Update); ok {
+		transform.InspectExpressions(ctx, n, func(_ *sql.Context, e sql.Expression) bool {
+			query, ok := e.(*plan.Subquery)
+			found = found || ok && holds[*plan.JoinNode](query.Query)
+			return !found
+		})
+	}
+	return found
 }
 
 // uniteNumbers makes DOUBLE the column of a UNION that has a float on one side

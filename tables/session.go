@@ -28,6 +28,7 @@ type Session struct {
 	statement
 	temporaries map[*database]*database
 	unlinked    []*database // may have tables that are edge tables once foreign keys are checked
+	replacing   []string    // tables dropped since they last were
 }
 
 // settings mirrors the system variables that every statement needs.

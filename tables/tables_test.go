@@ -106,6 +106,12 @@ func TestDump_RestoresWholeWithNoHistoryTwice(t *testing.T) {
 	}
 	run(script, shell, "restored")
 	checkEverything(s.Root("restored"))
+	c.Exec("CREATE DATABASE refreshed")
+	run(script, shell, "refreshed")
+	c.Exec("DELETE FROM refreshed.pipe", "DELETE FROM refreshed.station WHERE id = 3")
+	run(script, shell, "refreshed")
+	run(script, shell, "refreshed")
+	checkEverything(s.Root("refreshed"))
 }
 
 func TestDatabaseDir_StaysInsideTheDataDirectory(t *testing.T) {
@@ -126,8 +132,9 @@ func TestExplain_ShowsWhatIsPushedDown(t *testing.T) {
 		"SELECT value FROM pipe__flow WHERE id IN (7, 8) AND valid_from BETWEEN FROM_UNIXTIME(1) AND FROM_UNIXTIME(2)": {
 			"index: [pipe__flow.id]", "TimeWindow: (pipe__flow.valid_from >= ", "columns: [id valid_from value]",
 		},
-		"SELECT p.bore FROM pipe p JOIN station s ON s.id = p.src WHERE s.id = 1": {"index: [pipe.src]"},
-		"SELECT bore FROM pipe WHERE dst = 3":                                     {"index: [pipe.dst]", "columns: [dst bore]"},
+		"SELECT p.bore FROM pipe p JOIN station s ON s.id = p.src WHERE s.id = 1":                                               {"index: [pipe.src]"},
+		"SELECT value FROM pipe__flow WHERE valid_from > (SELECT MAX(valid_to) FROM pipe__flow WHERE id = 9) - INTERVAL 1 HOUR": {"TimeWindow: (pipe__flow.valid_from > "},
+		"SELECT bore FROM pipe WHERE dst = 3": {"index: [pipe.dst]", "columns: [dst bore]"},
 		"SELECT h.value FROM pipe__flow h JOIN pipe p ON p.id = h.id AND h.valid_from < FROM_UNIXTIME(p.bore) WHERE p.src = 1": {
 			"LookupJoin", "index: [pipe__flow.id]", "keys: p.id", "TimeWindow: (h.valid_from < ",
 		},

@@ -176,6 +176,9 @@ func (b *Binding) Series(i int) Shape {
 	return shape
 }
 
+// Type returns the SQL type of the i-th argument.
+func (b *Binding) Type(i int) sql.Type { return b.args[i].Type(b.Ctx) }
+
 // NamesColumn reports whether the i-th argument is text such as 'table.column',
 // and not a series.
 func (b *Binding) NamesColumn(i int) bool {

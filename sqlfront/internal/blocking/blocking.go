@@ -32,7 +32,7 @@ func (b builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 	case *plan.SetOp:
 		return b.combine(ctx, n, row)
 	case *plan.Distinct:
-		if len(n.DistinctOn()) > 0 || !ignoresCase(n.Schema(ctx)) {
+		if len(n.DistinctOn()) > 0 || !equatesSpellings(n.Schema(ctx)) {
 			return nil, nil
 		}
 		return b.distinct(ctx, n.Child, row)

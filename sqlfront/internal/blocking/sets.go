@@ -38,12 +38,12 @@ func withClausesAbove(ctx *sql.Context, n *plan.SetOp) sql.Node {
 	return node
 }
 
-// ignoresCase reports whether rows that differ may be equal. The engine's
-// DISTINCT, UNION, INTERSECT and EXCEPT go by the bytes.
-func ignoresCase(schema sql.Schema) bool {
+// equatesSpellings reports whether values that are spelt differently may be equal, as
+// 'a' and 'A' or 2 and 2.0. The engine's DISTINCT, UNION, INTERSECT and EXCEPT go by the bytes.
+func equatesSpellings(schema sql.Schema) bool {
 	return slices.ContainsFunc(schema, func(column *sql.Column) bool {
 		text, ok := column.Type.(sql.StringType)
-		return ok && strings.HasSuffix(text.Collation().Name(), "_ci")
+		return ok && strings.HasSuffix(text.Collation().Name(), "_ci") || types.IsDecimal(column.Type)
 	})
 }
 
@@ -69,7 +69,7 @@ func (b builder) combine(ctx *sql.Context, n *plan.SetOp, row sql.Row) (sql.RowI
 	switch {
 	case n.Limit != nil || n.Offset != nil || len(n.SortConditions) > 0:
 		return b.engine.Build(ctx, withClausesAbove(ctx, n), row)
-	case !ignoresCase(schema) || n.SetOpType == plan.UnionType && !n.Distinct:
+	case !equatesSpellings(schema) || n.SetOpType == plan.UnionType && !n.Distinct:
 		return nil, nil
 	case n.SetOpType == plan.UnionType:
 		return b.distinct(ctx, plan.NewSetOp(plan.UnionType, n.Left(), n.Right(), false, nil, nil, nil), row)
@@ -108,10 +108,21 @@ func (s sieve) Next(ctx *sql.Context) (sql.Row, error) {
 		if err != nil {
 			return nil, err
 		}
-		// In a subquery the outer row may come first.
-		sum, err := hash.HashOf(ctx, s.schema, row[max(len(row)-len(s.schema), 0):])
+		sum, err := s.hash(ctx, row)
 		if err != nil || s.keep(sum) {
 			return row, err
 		}
 	}
+}
+
+func (s sieve) hash(ctx *sql.Context, row sql.Row) (_ uint64, err error) {
+	key := slices.Clone(row[max(len(row)-len(s.schema), 0):]) // in a subquery the outer row may come first
+	for i, value := range key {
+		if value != nil && types.IsDecimal(s.schema[i].Type) {
+			if key[i], _, err = hash.HashOfSimple(ctx, value, types.InternalDecimalType); err != nil {
+				return 0, err
+			}
+		}
+	}
+	return hash.HashOf(ctx, s.schema, key)
 }

@@ -18,8 +18,9 @@ func Functions() []sql.Function {
 		sql.NewFunction0("system_user", function.NewUser),
 		readingEnumsAsText("if", 1), readingEnumsAsText("ifnull", 0), readingEnumsAsText("coalesce", 0), readingEnumsAsText("replace", 0),
 		sql.FunctionN{Name: "str_to_date", Fn: newStrToDate},
+		padding("lpad"), padding("rpad"),
 	}
-	for _, s := range timeFunctions {
+	for _, s := range slices.Concat(timeFunctions, clockFunctions) {
 		all = append(all, s.Function())
 	}
 	return append(all, mixedTimeFunctions()...)

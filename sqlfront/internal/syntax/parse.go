@@ -99,6 +99,7 @@ func parse(text string, options sqlparser.ParserOptions, onlyFirst bool) (tree s
 	if err := checkAccountOptions(tree); err != nil {
 		return nil, traits, 0, err
 	}
+	supplyCollations(tree)
 	tree, err = mendListing(tree)
 	return tree, traits, end, err
 }

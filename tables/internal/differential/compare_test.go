@@ -39,7 +39,11 @@ func TestRandomStatements_GiveWhatMariaDBGives(t *testing.T) {
 					t.Errorf("%s\n%v", statement, err)
 				} else if !slices.Equal(got, want) {
 					t.Errorf("%s\n%d rows for %d; extra %q, missing %q", statement, len(got), len(want), surplus(got, want), surplus(want, got))
+				} else {
+					continue
 				}
+				plan, _ := ours.Query("EXPLAIN " + statement)
+				t.Logf("its plan:\n%s", strings.Join(slices.Concat(plan...), "\n"))
 			}
 		})
 	}

@@ -98,7 +98,7 @@ func (g generator) condition(s scope, depth int) string {
 		return x + " " + g.comparison() + " " + y
 	case 4:
 		if d == number {
-			return x + " " + g.comparison() + " " + g.value(d) + ".5"
+			return x + g.pick(" < ", " <= ", " > ", " >= ") + g.value(d) + ".5" // MariaDB rounds for =
 		} else if d != instant {
 			return x + not + " LIKE '" + g.pick(words...) + "%'"
 		}
@@ -200,13 +200,13 @@ func (g generator) groups() string {
 	case 0:
 		return fmt.Sprintf("SELECT DISTINCT %s, %s FROM %s", x, y, from)
 	case 1:
-		return fmt.Sprintf("SELECT %s, %s FROM %s", g.aggregate(s), g.pick("MIN", "MAX")+"("+x+")", from)
+		return fmt.Sprintf("SELECT %s AS n, %s AS m FROM %s", g.aggregate(s), g.pick("MIN", "MAX")+"("+x+")", from)
 	case 2:
 		return fmt.Sprintf("SELECT %s FROM %s GROUP BY %s", g.aggregate(s), from, g.column(s))
 	case 3:
 		return fmt.Sprintf("SELECT COUNT(*) FROM (SELECT DISTINCT %s FROM %s) d", g.column(s), from)
 	}
-	having := g.pick("", " HAVING n > 1", " HAVING "+g.aggregate(s)+" "+g.comparison()+" "+g.value(number))
+	having := g.pick("", " HAVING n > 1", " HAVING "+g.aggregate(s[:1])+" "+g.comparison()+" "+g.value(number))
 	return fmt.Sprintf("SELECT %s, %s AS n FROM %s GROUP BY %[1]s%[4]s%s", x, g.aggregate(s), from, having, g.pick("", " ORDER BY n DESC, 1 LIMIT 3"))
 }
 
