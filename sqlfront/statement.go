@@ -49,7 +49,19 @@ func (c *connection) text(ctx *sql.Context, text string) error {
 func (c *connection) parse(text string) (syntax.Statement, error) {
 	statement, err := syntax.Parse(text, c.settings.parser)
 	restate(statement.Tree, c.session.Client())
+	c.showErrors(statement.Tree)
 	return statement, err
+}
+
+// showErrors turns SHOW ERRORS, which the engine lacks, into SHOW WARNINGS. The
+// list of those holds either one error or none at all.
+func (c *connection) showErrors(tree sqlparser.Statement) {
+	if show, ok := tree.(*sqlparser.Show); ok && strings.EqualFold(show.Type, "errors") {
+		show.Type = "warnings"
+		if list := c.session.Warnings(); len(list) > 0 && list[0].Level != "Error" {
+			show.Limit = &sqlparser.Limit{Rowcount: sqlparser.NewIntVal([]byte("0"))}
+		}
+	}
 }
 
 // run does for a statement what is the same on every path: it can be seen,

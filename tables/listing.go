@@ -203,6 +203,7 @@ func correctShowCreate(ctx *sql.Context, _ *analyzer.Analyzer, n sql.Node, _ *pl
 	if show, ok := n.(*plan.ShowCreateTable); ok {
 		for _, column := range show.TargetSchema() {
 			showDefaultByName(column)
+			escapeMembers(column)
 		}
 		if view, ok := tableOf(show.Child).(serverView); ok {
 			shown, err := show.WithChildren(ctx, plan.NewSubqueryAlias(view.Name(), view.query(), show.Child))
@@ -218,6 +219,28 @@ func showDefaultByName(column *sql.Column) {
 	if column.Default != nil && (types.IsEnum(column.Type) || types.IsSet(column.Type)) {
 		byName := *column.Default
 		byName.OutType, column.Default = types.LongText, &byName
+	}
+}
+
+// escapeMembers doubles the backslashes in the members of an ENUM or a SET, which
+// the engine prints as they are.
+func escapeMembers(column *sql.Column) {
+	escape := func(members []string) (escaped []string) {
+		for _, member := range members {
+			escaped = append(escaped, strings.ReplaceAll(member, `\`, `\\`))
+		}
+		return escaped
+	}
+	var shown sql.Type
+	var err error
+	switch t := column.Type.(type) {
+	case sql.EnumType:
+		shown, err = types.CreateEnumType(escape(t.Values()), t.Collation())
+	case sql.SetType:
+		shown, err = types.CreateSetType(escape(t.Values()), t.Collation())
+	}
+	if shown != nil && err == nil {
+		column.Type = shown
 	}
 }
 

@@ -1,10 +1,12 @@
 package tables
 
 import (
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/memo"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
@@ -16,10 +18,7 @@ import (
 // on the left it is content to scan the right for each.
 type coster struct{ memo.Coster }
 
-const (
-	rescanPenalty = 1000
-	prohibitive   = 1e100
-)
+const rescanPenalty = 1000
 
 func (c coster) EstimateCost(ctx *sql.Context, e memo.RelExpr, stats sql.StatsProvider) (float64, error) {
 	cost, err := c.Coster.EstimateCost(ctx, e, stats)
@@ -28,7 +27,7 @@ func (c coster) EstimateCost(ctx *sql.Context, e memo.RelExpr, stats sql.StatsPr
 		return cost, err
 	}
 	if unsound(ctx, join) {
-		return prohibitive, nil
+		return math.Inf(1), nil
 	}
 	j := join.JoinPrivate()
 	if lookup, ok := e.(*memo.LookupJoin); ok {
@@ -46,6 +45,9 @@ func (c coster) EstimateCost(ctx *sql.Context, e memo.RelExpr, stats sql.StatsPr
 
 // unsound reports whether a way to join may give wrong rows.
 func unsound(ctx *sql.Context, join memo.JoinRel) bool {
+	if repeatsRows(join.JoinPrivate()) {
+		return true
+	}
 	inexact := func(scan *memo.IndexScan) bool { return roundsKey(ctx, scan.Table) }
 	switch join := join.(type) {
 	case *memo.MergeJoin: // it takes both sides to be in one order, whatever their types
@@ -56,6 +58,27 @@ func unsound(ctx *sql.Context, join memo.JoinRel) bool {
 		return inexact(join.Lookup)
 	case *memo.ConcatJoin:
 		return slices.ContainsFunc(join.Concat, inexact)
+	}
+	return false
+}
+
+// repeatsRows reports whether a join stands for EXISTS, as an inner join with the
+// subquery's distinct rows, though several of those may match one row.
+func repeatsRows(join *memo.JoinBase) bool {
+	for _, side := range []*memo.ExprGroup{join.Left, join.Right} {
+		if join.Op.IsPartial() || !side.RelProps.Distinct.IsHash() {
+			continue
+		}
+		tables := side.RelProps.OutputTables()
+		isOwnColumn := func(e sql.Expression) bool {
+			field, ok := e.(*expression.GetField)
+			return ok && tables.Contains(int(field.TableId()))
+		}
+		for _, condition := range join.Filter {
+			if _, equality := condition.(*expression.Equals); !equality || !slices.ContainsFunc(condition.Children(), isOwnColumn) {
+				return true
+			}
+		}
 	}
 	return false
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
+	"github.com/dolthub/go-mysql-server/sql/analyzer/analyzererrors"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
@@ -22,7 +23,8 @@ func correctRules(a *analyzer.Analyzer) {
 		"optimizeJoins":          before(repeatConditions),
 		"applyHashIn":            before(hashByCollation),
 		"hoistOutOfScopeFilters": foldingTimeBounds,
-		"unnestExistsSubqueries": unless(updatesByJoinedSubquery),
+		"unnestExistsSubqueries": unless(misplansExists),
+		"validateGroupBy":        allowingAliases,
 		"replaceAgg":             unless(readsEmptyTable),
 		"replaceIdxSort":         unless(sortsJoin),
 	}
@@ -60,6 +62,18 @@ func unless(unsound func(*sql.Context, sql.Node) bool) func(analyzer.RuleFunc) a
 	}
 }
 
+// allowingAliases lets ORDER BY name a computed aggregate that HAVING names too.
+// The engine loses track of the alias, and takes it for an ungrouped column.
+func allowingAliases(rule analyzer.RuleFunc) analyzer.RuleFunc {
+	return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, selector analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+		checked, same, err := rule(ctx, a, n, scope, selector, flags)
+		if analyzererrors.ErrValidationGroupByOrderBy.Is(err) && holds[*plan.Having](n) {
+			return n, transform.SameTree, nil
+		}
+		return checked, same, err
+	}
+}
+
 func holds[Node sql.Node](n sql.Node) bool {
 	_, ok := n.(Node)
 	return ok || slices.ContainsFunc(n.Children(), holds[Node])
@@ -89,18 +103,22 @@ func readsEmptyTable(ctx *sql.Context, n sql.Node) bool {
 	return slices.ContainsFunc(n.Children(), func(n sql.Node) bool { return readsEmptyTable(ctx, n) })
 }
 
-// updatesByJoinedSubquery reports whether n is an UPDATE with a join in a subquery.
-// If that became part of the statement's own join, the engine could mistake one
-// of its tables for the target.
-func updatesByJoinedSubquery(ctx *sql.Context, n sql.Node) (found bool) {
-	if _, ok := n.(*plan.Update); ok {
-		transform.InspectExpressions(ctx, n, func(_ *sql.Context, e sql.Expression) bool {
-			query, ok := e.(*plan.Subquery)
-			found = found || ok && holds[*plan.JoinNode](query.Query)
-			return !found
-		})
-	}
-	return found
+// misplansExists reports whether the engine would fail once it had made joins of a
+// plan's subqueries. It takes a table of an UPDATE's subquery for the target, and
+// loses columns where an uncorrelated subquery is one of several.
+func misplansExists(ctx *sql.Context, n sql.Node) bool {
+	var count int
+	var joins, uncorrelated bool
+	transform.InspectExpressions(ctx, n, func(_ *sql.Context, e sql.Expression) bool {
+		if exists, ok := e.(*plan.ExistsSubquery); ok {
+			count++
+			joins = joins || holds[*plan.JoinNode](exists.Query.Query)
+			uncorrelated = uncorrelated || exists.Query.Correlated().Empty()
+		}
+		return true
+	})
+	_, updates := n.(*plan.Update)
+	return updates && (joins || uncorrelated) || uncorrelated && count > 1
 }
 
 // uniteNumbers makes DOUBLE the column of a UNION that has a float on one side

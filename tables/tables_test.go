@@ -266,3 +266,18 @@ func TestPrivileges_OfATableGuardItsHistory(t *testing.T) {
 	root.Exec("GRANT SELECT ON petg.graph_edges TO bob")
 	bob.Expect("! 1044", "SELECT COUNT(*) FROM graph_edges")
 }
+
+func TestShowCreate_ReadsBackAnEnumWithABackslash(t *testing.T) {
+	_, c := waterworks(t)
+	c.Exec(`CREATE TABLE valve (state ENUM('a\\b', 'c') DEFAULT 'a\\b')`)
+	_, definition, _ := strings.Cut(c.Rows("SHOW CREATE TABLE valve"), " | ")
+	c.Exec("DROP TABLE valve", definition, "INSERT INTO valve VALUES ()")
+	c.Expect(`a\b`, "SELECT state FROM valve")
+}
+
+func TestShowFunctionStatus_ListsTCypher(t *testing.T) {
+	_, c := waterworks(t)
+	if listed := c.Rows("SHOW FUNCTION STATUS WHERE Db = 'petg'"); !strings.HasPrefix(listed, "petg | TCYPHER | FUNCTION") {
+		t.Errorf("the functions are %q", listed)
+	}
+}

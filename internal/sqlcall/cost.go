@@ -1,6 +1,8 @@
 package sqlcall
 
 import (
+	"math"
+
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/memo"
 )
@@ -11,7 +13,8 @@ import (
 type seekCoster struct{ memo.Coster }
 
 func (c seekCoster) EstimateCost(ctx *sql.Context, e memo.RelExpr, stats sql.StatsProvider) (float64, error) {
-	if join, ok := e.(*memo.LookupJoin); ok {
+	cost, err := c.Coster.EstimateCost(ctx, e, stats)
+	if join, ok := e.(*memo.LookupJoin); ok && err == nil && !math.IsInf(cost, 1) { // which rules a join out
 		if rows, ok := fewRows(ctx, join.Left.Best); ok {
 			return rows, nil
 		}
@@ -23,7 +26,7 @@ func (c seekCoster) EstimateCost(ctx *sql.Context, e memo.RelExpr, stats sql.Sta
 			return rows * filterYield, nil
 		}
 	}
-	return c.Coster.EstimateCost(ctx, e, stats)
+	return cost, err
 }
 
 const (

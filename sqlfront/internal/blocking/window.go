@@ -10,14 +10,20 @@ import (
 // window leaves window functions to the engine, but lets them be interrupted
 // wherever they read a column. It returns nil once that has been arranged.
 func (b builder) window(ctx *sql.Context, n *plan.Window, row sql.Row) (sql.RowIter, error) {
+	if isFramed(n) {
+		return nil, nil
+	}
 	changed, same, err := transform.OneNodeExpressions(ctx, n, func(_ *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
 		if column, ok := e.(*expression.GetField); ok {
 			return interruptible{column}, transform.NewTree, nil
 		}
 		return e, transform.SameTree, nil
 	})
-	if same || err != nil {
+	if err != nil {
 		return nil, err
+	}
+	if changed = withFrames(changed.(*plan.Window)); bool(same) && !isFramed(changed.(*plan.Window)) {
+		return nil, nil
 	}
 	return b.engine.Build(ctx, changed, row)
 }

@@ -15,6 +15,9 @@ const (
 		"column_name AS `Column_name`, `collation` AS `Collation`, cardinality AS `Cardinality`, sub_part AS `Sub_part`, packed AS `Packed`, " +
 		"nullable AS `Null`, index_type AS `Index_type`, comment AS `Comment`, index_comment AS `Index_comment`, is_visible AS `Visible`, " +
 		"expression AS `Expression` FROM information_schema.statistics"
+	showFunctions = "SELECT routine_schema AS `Db`, routine_name AS `Name`, routine_type AS `Type`, definer AS `Definer`, last_altered AS `Modified`, " +
+		"created AS `Created`, security_type AS `Security_type`, routine_comment AS `Comment`, character_set_client AS character_set_client, " +
+		"collation_connection AS collation_connection, database_collation AS `Database Collation` FROM information_schema.routines WHERE routine_type = 'FUNCTION'"
 )
 
 // mendListing returns a SHOW or an EXPLAIN in a form that the engine answers
@@ -27,6 +30,13 @@ func mendListing(tree sqlparser.Statement) (sqlparser.Statement, error) {
 		switch kind := strings.ToLower(tree.Type); {
 		case kind == "collation": // the engine misnames the columns
 			return filtered(showCollations, tree.ShowCollationFilterOpt)
+		case kind == "function status": // the engine's omits TCYPHER
+			if tree.Filter == nil {
+				return filtered(showFunctions, nil)
+			} else if tree.Filter.Filter == nil {
+				return filtered(showFunctions+" AND LOWER(routine_name) LIKE LOWER("+quoteString(tree.Filter.Like)+")", nil)
+			}
+			return filtered(showFunctions, tree.Filter.Filter)
 		case kind == "index" && tree.ShowIndexFilterOpt != nil: // the engine ignores the condition
 			return filtered(showKeys+whereTable(tree), tree.ShowIndexFilterOpt)
 		case kind == sqlparser.CreateViewStr && mayBeServerView(tree.Table.Name.String()):

@@ -230,7 +230,10 @@ func (g generator) window(s scope) string {
 	tied := partition + "ORDER BY " + g.column(s) + g.pick("", " DESC")
 	total := tied + ", " + s.keys()
 	aggregate := g.pick("SUM("+x+")", "COUNT(*)", "COUNT("+x+")", "MAX("+x+")")
-	switch g.IntN(5) {
+	switch g.IntN(6) {
+	case 3:
+		return aggregate + " OVER (" + partition + "ORDER BY " + g.number(s) + g.pick("", " DESC") + " RANGE BETWEEN " +
+			g.pick("2 PRECEDING", "CURRENT ROW") + " AND " + g.pick("CURRENT ROW", "1 FOLLOWING", "UNBOUNDED FOLLOWING") + ")"
 	case 0:
 		return g.pick("RANK()", "DENSE_RANK()") + " OVER (" + tied + ")"
 	case 1:
