@@ -52,7 +52,7 @@ var prechecks = map[string]precheck{
 	"concat": nil, "concat_ws": nil, "hex": nil, "quote": nil, "json_quote": nil, "to_base64": nil,
 }
 
-func paddedLength(_ *sql.Context, args sql.Row) (float64, error) { return number(args[1]), nil }
+func paddedLength(_ *sql.Context, args sql.Row) (float64, error) { return max(number(args[1]), 0), nil }
 
 func asBytes(ctx *sql.Context, value any) []byte {
 	converted, _, _ := types.LongBlob.Convert(ctx, value)

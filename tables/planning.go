@@ -66,7 +66,7 @@ func unsound(ctx *sql.Context, join memo.JoinRel) bool {
 // subquery's distinct rows, though several of those may match one row.
 func repeatsRows(join *memo.JoinBase) bool {
 	for _, side := range []*memo.ExprGroup{join.Left, join.Right} {
-		if join.Op.IsPartial() || !side.RelProps.Distinct.IsHash() {
+		if _, distinct := side.First.(*memo.Distinct); join.Op.IsPartial() || !distinct && !side.RelProps.Distinct.IsHash() {
 			continue
 		}
 		tables := side.RelProps.OutputTables()
