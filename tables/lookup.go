@@ -43,6 +43,9 @@ func (s selection) entities(ctx *sql.Context, table *shape, view *kernel.View) *
 	}
 	l := &lookup{ctx: ctx, selection: s, table: table, view: view, err: &e.err}
 	return e.start(ctx, func(yield func(kernel.ID) bool) {
+		if s.index.loose && len(s.ranges) > 1 { // 'a' and 'A' may be one range twice
+			yield = once(yield)
+		}
 		for _, r := range s.ranges {
 			if matchesNothing(r) {
 				continue
@@ -54,6 +57,18 @@ func (s selection) entities(ctx *sql.Context, table *shape, view *kernel.View) *
 			}
 		}
 	})
+}
+
+// once returns a yield that skips what it has been given before.
+func once(yield func(kernel.ID) bool) func(kernel.ID) bool {
+	seen := map[kernel.ID]bool{}
+	return func(id kernel.ID) bool {
+		if seen[id] {
+			return true
+		}
+		seen[id] = true
+		return yield(id)
+	}
 }
 
 // matchesNothing reports whether a range comes from a comparison with NULL.

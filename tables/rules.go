@@ -108,17 +108,16 @@ func readsEmptyTable(ctx *sql.Context, n sql.Node) bool {
 // loses columns where an uncorrelated subquery is one of several.
 func misplansExists(ctx *sql.Context, n sql.Node) bool {
 	var count int
-	var joins, uncorrelated bool
+	var uncorrelated bool
 	transform.InspectExpressions(ctx, n, func(_ *sql.Context, e sql.Expression) bool {
 		if exists, ok := e.(*plan.ExistsSubquery); ok {
 			count++
-			joins = joins || holds[*plan.JoinNode](exists.Query.Query)
 			uncorrelated = uncorrelated || exists.Query.Correlated().Empty()
 		}
 		return true
 	})
 	_, updates := n.(*plan.Update)
-	return updates && (joins || uncorrelated) || uncorrelated && count > 1
+	return updates && count > 0 || uncorrelated && count > 1
 }
 
 // uniteNumbers makes DOUBLE the column of a UNION that has a float on one side
