@@ -99,7 +99,8 @@ func TestCheck_NamesADamagedFileOfEachKind(t *testing.T) {
 			return err
 		}
 		files++
-		content[len(content)/3] ^= 1
+		at := len(strings.TrimRight(string(content), "\x00")) / 3 // a log ends in unused zeros
+		content[at] ^= 1
 		if err := os.WriteFile(path, content, 0); err != nil {
 			return err
 		}
@@ -111,10 +112,10 @@ func TestCheck_NamesADamagedFileOfEachKind(t *testing.T) {
 		}
 		operate(t, nil, "error: "+closed+strings.TrimPrefix(path, s.Config.Dir), "check", closed)
 
-		content[len(content)/3] ^= 1
+		content[at] ^= 1
 		return os.WriteFile(path, content, 0)
 	})
-	if err != nil || files != 6 {
+	if err != nil || files != 7 {
 		t.Errorf("damaged %d files, and got %v", files, err)
 	}
 }
