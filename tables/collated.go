@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/hash"
@@ -24,6 +25,9 @@ func hashByCollation(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeI
 			for i := range min(len(left), len(right)) {
 				if pair := weighed(ctx, left[i], right[i]); pair != nil {
 					left[i], right[i], same = pair[0], pair[1], transform.NewTree
+				} else if types.IsDecimal(left[i].Type(ctx)) && types.IsDecimal(right[i].Type(ctx)) { // 4 and 4.0 hash apart
+					left[i], right[i] = expression.NewConvert(left[i], expression.ConvertToDouble), expression.NewConvert(right[i], expression.ConvertToDouble)
+					same = transform.NewTree
 				}
 			}
 			if !same {
@@ -33,6 +37,20 @@ func hashByCollation(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeI
 		}
 		return transform.OneNodeExprsWithNode(ctx, n, weighOperands)
 	})
+}
+
+const weighChangesID = correctShowCreateID + 1
+
+// An UPDATE or DELETE of one table skips the analyzer's own rules, but not these.
+func init() {
+	weighChanges := func(ctx *sql.Context, _ *analyzer.Analyzer, n sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+		switch n.(type) {
+		case *plan.Update, *plan.DeleteFrom:
+			return hashByCollation(ctx, n)
+		}
+		return n, transform.SameTree, nil
+	}
+	analyzer.AlwaysBeforeDefault = append(analyzer.AlwaysBeforeDefault, analyzer.Rule{Id: weighChangesID, Apply: weighChanges})
 }
 
 func keyParts(key sql.Expression) expression.Tuple {

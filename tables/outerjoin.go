@@ -14,27 +14,29 @@ import (
 //
 //	a LEFT JOIN b ON … JOIN c ON c.x = b.x AND c.y = a.y
 //
-// it may join a and c first, and then forgets c.x = b.x. So each such condition
-// is repeated in a filter above all the joins. Where that would be wrong, because
-// the inner join is itself the optional side of an outer one, the order is fixed.
+// it may join a and c first, and then forgets c.x = b.x or the left join itself.
+// So such joins keep the order in which they are written, and each such condition
+// is repeated in a filter above them all, unless the inner join is itself the
+// optional side of an outer one.
 func repeatConditions(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
 	outsideJoins := func(_ *sql.Context, c transform.Context) bool {
 		_, inside := c.Parent.(*plan.JoinNode)
 		return !inside
 	}
 	return transform.NodeWithCtx(ctx, root, outsideJoins, func(ctx *sql.Context, c transform.Context) (sql.Node, transform.TreeIdentity, error) {
-		if join, ok := c.Node.(*plan.JoinNode); ok {
-			if riskUnderPadding(ctx, join) {
-				join = join.WithComment("/*+ JOIN_ORDER(" + strings.Join(tableNames(join), ",") + ") */").(*plan.JoinNode)
-				if conditions, _ := conditionsAtRisk(ctx, join); conditions == nil {
-					return join, transform.NewTree, nil
-				}
-			}
-			if conditions, _ := conditionsAtRisk(ctx, c.Node); conditions != nil {
-				return plan.NewFilter(ctx, expression.JoinAnd(conditions...), join), transform.NewTree, nil
-			}
+		join, ok := c.Node.(*plan.JoinNode)
+		if !ok {
+			return c.Node, transform.SameTree, nil
 		}
-		return c.Node, transform.SameTree, nil
+		conditions, _ := conditionsAtRisk(ctx, join)
+		if conditions == nil && !riskUnderPadding(ctx, join) {
+			return join, transform.SameTree, nil
+		}
+		ordered := join.WithComment("/*+ JOIN_ORDER(" + strings.Join(tableNames(join), ",") + ") */")
+		if conditions == nil {
+			return ordered, transform.NewTree, nil
+		}
+		return plan.NewFilter(ctx, expression.JoinAnd(conditions...), ordered), transform.NewTree, nil
 	})
 }
 

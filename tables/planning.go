@@ -52,8 +52,8 @@ func unsound(ctx *sql.Context, join memo.JoinRel) bool {
 	switch join := join.(type) {
 	case *memo.MergeJoin: // it takes both sides to be in one order, whatever their types
 		return true
-	case *memo.RangeHeapJoin: // it reads an index in place of a side, and loses that side's filter
-		return join.RangeHeap.ValueIndex != nil || join.RangeHeap.MinIndex != nil
+	case *memo.RangeHeapJoin: // it loses a side's filter to an index, and misreads rows inside a subquery
+		return true
 	case *memo.LookupJoin:
 		return inexact(join.Lookup)
 	case *memo.ConcatJoin:

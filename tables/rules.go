@@ -18,11 +18,13 @@ type correction func(*sql.Context, sql.Node) (sql.Node, transform.TreeIdentity, 
 
 func correctRules(a *analyzer.Analyzer) {
 	amendments := map[string]func(analyzer.RuleFunc) analyzer.RuleFunc{
-		"resolveUnions":          before(uniteNumbers),
-		"unnestInSubqueries":     before(keepMemberships),
-		"optimizeJoins":          before(repeatConditions),
-		"applyHashIn":            before(hashByCollation),
-		"hoistOutOfScopeFilters": foldingTimeBounds,
+		"resolveUnions":      before(uniteNumbers),
+		"unnestInSubqueries": before(keepMemberships),
+		"optimizeJoins":      before(repeatConditions, hideOuterConditions),
+		"applyHashIn":        before(hashByCollation),
+		"hoistOutOfScopeFilters": func(rule analyzer.RuleFunc) analyzer.RuleFunc {
+			return foldingTimeBounds(unless(seeksInSubquery)(rule))
+		},
 		"unnestExistsSubqueries": unless(misplansExists),
 		"validateGroupBy":        allowingAliases,
 		"replaceAgg":             unless(readsEmptyTable),
@@ -38,12 +40,16 @@ func correctRules(a *analyzer.Analyzer) {
 	}
 }
 
-func before(correct correction) func(analyzer.RuleFunc) analyzer.RuleFunc {
+func before(corrections ...correction) func(analyzer.RuleFunc) analyzer.RuleFunc {
 	return func(rule analyzer.RuleFunc) analyzer.RuleFunc {
 		return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, selector analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
-			n, uncorrected, err := correct(ctx, n)
-			if err != nil {
-				return nil, transform.SameTree, err
+			uncorrected := transform.SameTree
+			for _, correct := range corrections {
+				corrected, same, err := correct(ctx, n)
+				if err != nil {
+					return nil, transform.SameTree, err
+				}
+				n, uncorrected = corrected, uncorrected && same
 			}
 			n, same, err := rule(ctx, a, n, scope, selector, flags)
 			return n, same && uncorrected, err
@@ -118,6 +124,17 @@ func misplansExists(ctx *sql.Context, n sql.Node) bool {
 	})
 	_, updates := n.(*plan.Update)
 	return updates && count > 0 || uncorrelated && count > 1
+}
+
+// seeksInSubquery reports whether a plan has an IN (SELECT …). The engine would move
+// that query's conditions on the outer row outside it, where a NULL means otherwise.
+func seeksInSubquery(ctx *sql.Context, n sql.Node) (found bool) {
+	transform.InspectExpressions(ctx, n, func(_ *sql.Context, e sql.Expression) bool {
+		_, in := e.(*plan.InSubquery)
+		found = found || in
+		return !found
+	})
+	return found
 }
 
 // uniteNumbers makes DOUBLE the column of a UNION that has a float on one side
