@@ -59,6 +59,14 @@ func (s *series) Read(dst tis.Series, window tis.Interval, limit int) (tis.Serie
 	return s.cursor.Read(dst, s.id, window, limit)
 }
 
+// Extreme is the shortcut that TIS_AGGR_MIN and TIS_AGGR_MAX look for.
+func (s *series) Extreme(window tis.Interval, greatest bool) (best tis.Value, ok bool, err error) {
+	if c := s.cursor; !c.view.locking && s.id != 0 && len(c.patches(s.id)) == 0 {
+		return c.tree.Extreme(uint32(s.id), window, greatest)
+	}
+	return best, false, nil
+}
+
 // storedSeries is a series as committed, without the transaction's own writes.
 type storedSeries struct {
 	tree *timtree.Cursor

@@ -76,6 +76,16 @@ func (m *model) compare(s *Snapshot, rng *rand.Rand) error {
 			if err != nil || !slices.Equal(got, want) {
 				return fmt.Errorf("commit %d, property %d, entity %d, %v, limit %d: %v\n got %v\nwant %v", s.Seq(), p, modelEntities[e], window, limit, err, got, want)
 			}
+			var least, greatest tis.Value
+			if whole := m.read(p, e, window, math.MaxInt); len(whole) > 0 {
+				byValue := func(a, b tis.Entry) int { return tis.Compare(a.Value, b.Value) }
+				least, greatest = slices.MinFunc(whole, byValue).Value, slices.MaxFunc(whole, byValue).Value
+			}
+			for high, want := range map[bool]tis.Value{false: least, true: greatest} {
+				if got, ok, err := c.Extreme(modelEntities[e], window, high); err != nil || ok && got != want {
+					return fmt.Errorf("Extreme(%v) of entity %d in %v is %v, not %v: %v", high, modelEntities[e], window, got, want, err)
+				}
+			}
 			if len(want) > 0 {
 				v := want[rng.IntN(len(want))].Value
 				if may, err := c.MayHold(modelEntities[e], window, v, v); !may || err != nil {

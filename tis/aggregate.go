@@ -40,7 +40,18 @@ func Aggregates() []Aggregate {
 	}
 }
 
+// A shortcut is a stored series that can often tell its greatest or least value
+// without reading entries.
+type shortcut interface {
+	Extreme(window Interval, greatest bool) (best Value, ok bool, err error)
+}
+
 func extreme(s Source, window Interval, sign int) (best Value, err error) {
+	if stored, is := s.(shortcut); is {
+		if best, ok, err := stored.Extreme(window, sign > 0); ok || err != nil {
+			return best, err
+		}
+	}
 	err = Scan(s, window, func(batch Series) bool {
 		for i := range batch {
 			if best.IsNull() || Compare(batch[i].Value, best) == sign {

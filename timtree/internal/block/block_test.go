@@ -190,6 +190,8 @@ func FuzzParse(f *testing.F) {
 		for i, key := range b.Runs {
 			r.Open(b, i)
 			r.MayHold(tis.Interval{From: key.Start, To: tis.Now}, &tis.Range{Lo: tis.Int(1)})
+			r.Open(b, i)
+			r.Extreme(new(tis.Value), tis.Interval{From: key.Start, To: tis.Now}, i%2 == 0)
 		}
 	})
 }

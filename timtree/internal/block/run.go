@@ -184,6 +184,40 @@ func (r *Run) MayHold(window tis.Interval, want *tis.Range) bool {
 	return false
 }
 
+// Extreme replaces best with the run's greatest value in the window, or its least,
+// if that goes further or best is null. The window is not empty, and does not start
+// before the run. It reports false if the codes are not in the order of the values.
+func (r *Run) Extreme(best *tis.Value, window tis.Interval, greatest bool) (ok bool) {
+	if coding := r.flags & codingMask; coding == codingText || coding == codingFloat { // -0 and 0 have two codes
+		return false
+	}
+	// A rank counts from the wrong end of the run's range, from 1, so the highest wins.
+	origin, direction, sign := uint64(0), uint64(1), 1
+	if !greatest {
+		origin, direction, sign = r.spread, math.MaxUint64, -1
+	}
+	var top uint64
+	r.advance(window.From)
+	data, step, until := r.block.data, r.step, r.until
+	for code, length := r.codesAt+uint(step)*r.codeWidth, r.lengthsAt+uint(step)*r.lengthWidth; step < r.steps; code += r.codeWidth {
+		if rank := (unpack(data, code, r.codeMask) - origin) * direction; rank <= r.spread { // or it is no value
+			top = max(top, rank+1)
+		}
+		if step, length = step+1, length+r.lengthWidth; until >= window.To || top > r.spread {
+			break
+		}
+		if step < r.lengths {
+			until += tis.Time(r.leastLength+unpack(data, length, r.lengthMask)) * r.block.unit
+		}
+	}
+	if top > 0 {
+		if v := r.value(origin + (top-1)*direction); !v.IsNull() && (best.IsNull() || tis.Compare(v, *best) == sign) {
+			*best = v
+		}
+	}
+	return true
+}
+
 // excludes reports whether the header proves that no value is in want.
 func (r *Run) excludes(want *tis.Range) bool {
 	if coding := r.flags & codingMask; coding == codingNone || coding == codingText { // a dictionary is in no order

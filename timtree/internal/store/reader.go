@@ -106,6 +106,17 @@ func (r *Reader) MayHold(window tis.Interval, want *tis.Range) bool {
 	return false
 }
 
+// Extreme is [block.Run.Extreme] over all the entity's runs.
+func (r *Reader) Extreme(best *tis.Value, window tis.Interval, greatest bool) (ok bool) {
+	window = window.Intersect(r.span)
+	for t := window.From; t < window.To; t = r.nextRun {
+		if r.openRun(t); r.inRun && !r.run.Extreme(best, tis.Interval{From: t, To: window.To}, greatest) {
+			return false
+		}
+	}
+	return true
+}
+
 // EntityAfter returns the next entity that has entries in f, or 0.
 func (r *Reader) EntityAfter(f *File, entity uint32) uint32 {
 	if entity >= f.Last {
