@@ -37,6 +37,7 @@ type entryEditor struct {
 	history *history
 	portion tis.Interval // all that may change
 	pending []entityEntry
+	queue   entryQueue // of inserts
 }
 
 type entityEntry struct {
@@ -46,7 +47,7 @@ type entityEntry struct {
 
 func (h *history) newEditor(ctx *sql.Context) *entryEditor {
 	portion, _ := h.changeable(ctx)
-	return &entryEditor{history: h, portion: portion}
+	return &entryEditor{history: h, portion: portion, queue: entryQueue{temporal: h.temporal}}
 }
 
 // oneChronon is the valid_to of a row that is given none.
@@ -94,10 +95,17 @@ func (e *entryEditor) Insert(ctx *sql.Context, row sql.Row) error {
 	if err != nil {
 		return err
 	}
-	if _, omitted := row[toAt].(oneChronon); omitted { // its end is never an open one
-		return lay(ctx, tx, e.history.temporal, w.id, w.Entry)
+	p := e.history.temporal
+	_, omitted := row[toAt].(oneChronon) // then its end is never an open one
+	if (omitted || w.To != tis.Now) && w.Writable() == nil && (!w.Value.IsNull() || p.Chronon.Aligned(w.Interval)) {
+		warnIfMoved(ctx, p, w.Interval)
+		return e.queue.add(tx, w.id, tis.Entry{Interval: p.Chronon.Align(w.Interval), Value: w.Value})
 	}
-	return WriteEntry(ctx, tx, e.history.temporal, w.id, w.Interval, w.Value)
+	// An open end looks at what it replaces, and anything else is for the kernel to refuse.
+	if err := e.queue.flush(tx); err != nil {
+		return err
+	}
+	return WriteEntry(ctx, tx, p, w.id, w.Interval, w.Value)
 }
 
 func (e *entryEditor) Delete(ctx *sql.Context, row sql.Row) error {
@@ -123,7 +131,7 @@ func (e *entryEditor) Update(ctx *sql.Context, old, row sql.Row) error {
 }
 
 func (e *entryEditor) DiscardChanges(*sql.Context, error) error {
-	e.pending = nil
+	e.pending, e.queue = nil, entryQueue{temporal: e.history.temporal}
 	return nil
 }
 
@@ -131,17 +139,19 @@ func (e *entryEditor) DiscardChanges(*sql.Context, error) error {
 // StatementComplete would be too early.
 func (e *entryEditor) Close(ctx *sql.Context) error {
 	pending := e.pending
-	e.pending = nil
+	if e.pending = nil; len(pending)+len(e.queue.entries) == 0 {
+		return nil
+	}
+	tx, err := e.history.table.Tx(ctx)
+	if err != nil {
+		return err
+	}
 	for _, w := range pending {
-		tx, err := e.history.table.Tx(ctx)
-		if err == nil {
-			err = lay(ctx, tx, e.history.temporal, w.id, w.Entry)
-		}
-		if err != nil {
+		if err := lay(ctx, tx, e.history.temporal, w.id, w.Entry); err != nil {
 			return err
 		}
 	}
-	return nil
+	return e.queue.flush(tx)
 }
 
 // insertEntries runs INSERT, REPLACE or LOAD DATA on a history table. The engine
@@ -184,7 +194,7 @@ func (b *builder) insertEntries(ctx *sql.Context, n *plan.InsertInto, h *history
 	for count := 0; ; {
 		values, err := source.Next(ctx)
 		if errors.Is(err, io.EOF) {
-			return affected(ctx, count), nil
+			return asIter(affected(ctx, count), editor.Close(ctx))
 		}
 		for i := 0; i < len(row) && err == nil; i++ {
 			row[i], err = project.Projections[i].Eval(ctx, values)

@@ -8,8 +8,8 @@ import (
 	"github.com/petg-sql/petg-sql/tis"
 )
 
-// Write lays entries that touch each other over an interval of one entity's
-// series, or an erasure over that of [timtree.Everyone].
+// Write lays ascending entries within an interval of one entity's series, or an
+// erasure over that of [timtree.Everyone].
 type Write struct {
 	Property, Entity uint32
 	tis.Interval
@@ -42,7 +42,11 @@ type pending struct {
 	earlier   *fold // for a reader that stays behind, so that the two need not take turns
 }
 
-// Add appends entries of one series, which are not empty. Those that touch make one write.
+// exactWrites is well past the number at which locks stop telling intervals apart.
+const exactWrites = 1 << 15
+
+// Add appends entries of one series, which are not empty. Those that touch make one
+// write. In a bulk load so do all that ascend, since a Write is larger than its entries.
 func (b *Buffer) Add(property, entity uint32, entries ...tis.Entry) {
 	var w *Write
 	for i := range entries {
@@ -53,7 +57,7 @@ func (b *Buffer) Add(property, entity uint32, entries ...tis.Entry) {
 		if b.horizon = max(b.horizon, e.From); e.To != tis.Now {
 			b.horizon = max(b.horizon, e.To)
 		}
-		if w == nil || w.To != e.From {
+		if w == nil || w.To > e.From || w.To < e.From && len(b.writes) < exactWrites {
 			if len(b.writes) == cap(b.writes) {
 				b.grow()
 			}

@@ -66,3 +66,26 @@ func TestBuffer_ListsOnlyTheTimeThatIsWritten(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestBuffer_BridgesGapsInABulkLoadButWritesNothingThere(t *testing.T) {
+	var b Buffer
+	entries := []tis.Entry{
+		{Interval: tis.Interval{From: 0, To: 1}, Value: tis.Int(1)},
+		{Interval: tis.Interval{From: 5, To: 6}, Value: tis.Int(2)},
+		{Interval: tis.Interval{From: 3, To: 4}, Value: tis.Int(3)},
+	}
+	for range exactWrites {
+		b.Add(1, 1, entries[0])
+	}
+	b.Add(1, 2, entries...)
+	if got := b.Since(exactWrites); len(got) != 2 || got[0].Interval != (tis.Interval{From: 0, To: 6}) {
+		t.Errorf("got the writes %v", got)
+	}
+	var got tis.Patch
+	for _, p := range b.Patches(1, 2, b.Len()) {
+		got = got.Merge(p)
+	}
+	if want := (tis.Patch{entries[0], entries[2], entries[1]}); !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}

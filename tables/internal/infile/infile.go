@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 )
 
 // MaxRecord is the most bytes that one record may have.
@@ -70,7 +71,9 @@ func (r *Reader) fields() ([]Field, error) {
 		return nil, err
 	}
 	r.record, r.size = r.record[:0], 0
-	r.records++
+	if r.records++; r.plainRecord() {
+		return r.record, nil
+	}
 	for {
 		field, last, err := r.field()
 		if err != nil {
@@ -80,6 +83,28 @@ func (r *Reader) fields() ([]Field, error) {
 			return r.record, nil
 		}
 	}
+}
+
+// plainRecord reads the usual record at once: one that is buffered whole, and has
+// no quote or escape. It reads nothing of any other.
+func (r *Reader) plainRecord() bool {
+	separator, terminator := r.format.Separator, r.format.Terminator
+	if len(separator) != 1 || terminator == "" || strings.Contains(r.format.Quote+r.format.Escape, separator) {
+		return false
+	}
+	buffered, _ := r.in.Peek(r.in.Buffered())
+	end := 0
+	for end < len(buffered) && (!r.marks[buffered[end]] || buffered[end] == separator[0] && separator[0] != terminator[0]) {
+		end++
+	}
+	if rest := buffered[end:]; len(rest) < len(terminator) || string(rest[:len(terminator)]) != terminator {
+		return false
+	}
+	for text := range strings.SplitSeq(string(buffered[:end]), separator) {
+		r.record = append(r.record, Field{text, r.format.Quote != "" && text == "NULL"})
+	}
+	_, _ = r.in.Discard(end + len(terminator)) // they are buffered
+	return true
 }
 
 // field reads one field and what ends it.

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"strings"
 	"testing"
+	"testing/iotest"
 )
 
 func TestRead_SplitsAsMySQLDoes(t *testing.T) {
@@ -44,6 +46,29 @@ func TestRead_SplitsAsMySQLDoes(t *testing.T) {
 		}
 		if got := strings.Join(got, " "); got != c.want {
 			t.Errorf("%q gives %s, want %s", c.text, got, c.want)
+		}
+	}
+}
+
+func TestRead_GivesTheSameHoweverTheTextArrives(t *testing.T) {
+	all := func(in io.Reader, format Format) (text string) {
+		for r := NewReader(in, format); ; {
+			record, err := r.Read()
+			if text += fmt.Sprint(len(record), record, err); err != nil {
+				return text
+			}
+		}
+	}
+	random := rand.New(rand.NewPCG(1, 1))
+	pick := func(options ...string) string { return options[random.IntN(len(options))] }
+	for range 3000 {
+		format := Format{Separator: pick(",", ",", ";;", "\r", `"`), Quote: pick("", `"`), Escape: pick("", `\`), Terminator: pick("\n", "\r\n", ",\n")}
+		var text string
+		for range random.IntN(16) {
+			text += pick("a", "NULL", "N", `"`, `\`, "\r", ";", format.Separator, format.Separator, format.Terminator, format.Terminator)
+		}
+		if whole, trickled := all(strings.NewReader(text), format), all(iotest.OneByteReader(strings.NewReader(text)), format); whole != trickled {
+			t.Fatalf("%q in %#v gives %q at once, and %q by the byte", text, format, whole, trickled)
 		}
 	}
 }
