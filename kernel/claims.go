@@ -61,8 +61,14 @@ func (c *claims) empty() bool {
 	return !c.schema && len(c.tables)+len(c.writes)+len(c.reads)+len(c.spans) == 0
 }
 
+// keptClaims is how many write claims a transaction keeps room for between statements.
+const keptClaims = 1 << 17
+
 func (c *claims) reset(written int) {
-	c.schema, c.tables, c.writes, c.reads, c.spans, c.written, c.forUpdate = false, nil, nil, nil, nil, written, false
+	c.schema, c.tables, c.reads, c.spans, c.written, c.forUpdate = false, nil, nil, nil, written, false
+	if c.writes = c.writes[:0]; cap(c.writes) > keptClaims {
+		c.writes = nil
+	}
 }
 
 func (c *claims) table(t *Table, a access) {

@@ -294,7 +294,9 @@ func (im *readings) write(ctx context.Context) error {
 	return im.stream(ctx, func(ctx context.Context, send func(batch []byte)) error {
 		tracks := make([]track, len(im.targets))
 		for slot, t := range im.targets {
-			tracks[slot] = im.newTrack(t, send)
+			if tracks[slot] = im.newTrack(t, send); slot > 0 && t.Chronon == tracks[slot-1].chronon {
+				tracks[slot].chronons = tracks[slot-1].chronons
+			}
 		}
 		const stride = 1 << 14
 		done, entity, intervals := 0, ^uint32(0), im.sources[0].end != none

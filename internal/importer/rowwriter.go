@@ -43,9 +43,12 @@ func (j *job) newRowWriter(tx *transaction, static, series []*target) *rowWriter
 	return w
 }
 
+// rowBatchBytes is small because the server notes several locks for each row of a statement.
+const rowBatchBytes = 96 << 10
+
 func (w *rowWriter) add(ctx context.Context, row pendingRow) error {
 	w.pending = append(w.pending, row)
-	if w.size += len(row.values) + len(row.series); w.size < batchBytes {
+	if w.size += len(row.values) + len(row.series); w.size < rowBatchBytes {
 		return nil
 	}
 	return w.flush(ctx)
