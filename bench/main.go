@@ -34,10 +34,11 @@ type bench struct {
 	model     *model
 	results   []*result // petg-sql first
 	bars      []bar
+	remarks   []string // figures that have no bar
 }
 
 const (
-	allParts = "race,spellings,dashboards,parquet,stall,history,orders,graph,datasets"
+	allParts = "race,spellings,dashboards,parquet,stall,history,orders,loaddata,graph,datasets"
 	allPeers = "postgresql,mariadb,duckdb"
 )
 
@@ -125,6 +126,7 @@ func (b *bench) measure() error {
 		{[]string{"history"}, b.measureLongHistory},
 		{[]string{"race", "dashboards"}, b.measurePeers},
 		{[]string{"orders"}, b.measureOrders},
+		{[]string{"loaddata"}, b.measureLoadData},
 		{[]string{"graph"}, b.measureLargeGraph},
 		{[]string{"datasets"}, b.measureDatasets},
 	} {

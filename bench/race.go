@@ -17,6 +17,7 @@ type result struct {
 	load       time.Duration
 	bytes      int64
 	peakMemory int64
+	roundTrip  timings
 	requests   [kinds]timings
 	mix        mixResult
 	dashboards []timings // in the order of dashboards
@@ -150,6 +151,16 @@ func (x *contestant) timeReads(last kind) (err error) {
 	return err
 }
 
+// timeRoundTrip measures a ping: the least that any request can take.
+func (x *contestant) timeRoundTrip() (err error) {
+	x.roundTrip, err = x.repeat("round trip", history, func() (time.Duration, error) {
+		begin := time.Now()
+		err := x.client.db.Ping()
+		return time.Since(begin), err
+	})
+	return err
+}
+
 func (x *contestant) timeWrites() (err error) {
 	for _, k := range []kind{appends, update} {
 		var written []request
@@ -222,6 +233,7 @@ func (b *bench) measurePetg() error {
 	b.results = append(b.results, x.result)
 	everyKind := b.wants("race") || b.wants("history")
 	return runSteps(
+		step{b.wants("race"), x.timeRoundTrip},
 		step{everyKind || b.wants("spellings"), func() error { return x.timeReads(reach) }},
 		step{b.wants("spellings"), x.timeSpellings},
 		step{b.wants("dashboards"), x.timeDashboards},
@@ -276,6 +288,7 @@ func (b *bench) measurePeer(name string, e engine) error {
 		return x.timeReads(etpc)
 	}
 	return runSteps(
+		step{b.wants("race"), x.timeRoundTrip},
 		step{b.wants("race"), func() error { return x.timeReads(reach) }},
 		step{b.wants("dashboards") && dashboards, x.timePostgreSQLDashboards},
 		step{b.wants("race"), x.timeWrites},

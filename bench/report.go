@@ -89,11 +89,17 @@ func (b *bench) report(w io.Writer) (missed int) {
 		head(row("p50 / p90, ms", func(r *result) string { return r.name })...)
 	}
 	if b.wants("race") {
+		line(row("empty round trip", func(r *result) string { return times(r.roundTrip) })...)
 		for k := range kinds {
 			line(row(k.String(), func(r *result) string { return times(r.requests[k]) })...)
 		}
 		line(row("mix, transactions/s", func(r *result) string { return known(r.mix.perSecond) })...)
-		line(row("mix, failed", func(r *result) string { return known(float64(r.mix.failed)) })...)
+		line(row("mix, failed", func(r *result) string {
+			if r.mix == (mixResult{}) {
+				return known(0)
+			}
+			return strconv.Itoa(r.mix.failed)
+		})...)
 		line(row("load, s", func(r *result) string { return known(r.load.Seconds()) })...)
 		line(row("bytes a report", func(r *result) string { return known(float64(r.bytes) / float64(b.model.reports)) })...)
 		line(row("peak memory, MB", func(r *result) string { return known(float64(r.peakMemory) / 1e6) })...)
@@ -121,6 +127,9 @@ func (b *bench) report(w io.Writer) (missed int) {
 			missed++
 		}
 		line(bar.name, bar.measured, bar.bound, verdict)
+	}
+	for _, remark := range b.remarks {
+		out.WriteString("\n" + remark + "\n")
 	}
 	_, _ = fmt.Fprintf(w, "%s\n%d of %d bars met\n", &out, len(b.bars)-missed, len(b.bars))
 	return missed
