@@ -3,6 +3,8 @@ package tables
 import (
 	"slices"
 
+	"github.com/dolthub/go-mysql-server/sql"
+
 	"github.com/petg-sql/petg-sql/kernel"
 	"github.com/petg-sql/petg-sql/tis"
 )
@@ -21,8 +23,8 @@ type entryQueue struct {
 	run      []tis.Entry
 }
 
-// add takes an entry that the kernel will not refuse.
-func (q *entryQueue) add(tx *kernel.Tx, id kernel.ID, e tis.Entry) error {
+// add takes an entry that is aligned, and that the kernel will not refuse.
+func (q *entryQueue) add(ctx *sql.Context, tx *kernel.Tx, id kernel.ID, e tis.Entry) error {
 	if len(q.entries) == cap(q.entries) { // append grows large slices too slowly
 		more := min(max(7*len(q.entries), 8), queuedEntries-len(q.entries))
 		q.entries, q.order = slices.Grow(q.entries, more), slices.Grow(q.order, more)
@@ -32,27 +34,50 @@ func (q *entryQueue) add(tx *kernel.Tx, id kernel.ID, e tis.Entry) error {
 	if q.text += len(e.Value.Text()); len(q.entries)+q.text/64 < queuedEntries {
 		return nil
 	}
-	return q.flush(tx)
+	return q.flush(ctx, tx)
 }
 
-// flush writes what has been added.
-func (q *entryQueue) flush(tx *kernel.Tx) error {
-	entries, order := q.entries, q.order
-	q.entries, q.order, q.text = entries[:0], order[:0], 0
-	slices.Sort(order)
-	for i, place := range order {
-		e := entries[uint32(place)]
-		if n := len(q.run); n > 0 && q.run[n-1].To == e.From && q.run[n-1].Value == e.Value {
-			q.run[n-1].To = e.To
-		} else {
-			q.run = append(q.run, e)
+// flush writes what has been added, with the warnings of [WriteEntry] for open ends.
+func (q *entryQueue) flush(ctx *sql.Context, tx *kernel.Tx) error {
+	order := q.order
+	defer func() { q.entries, q.order, q.text = q.entries[:0], q.order[:0], 0 }()
+	for slices.Sort(order); len(order) > 0; {
+		id := kernel.ID(order[0] >> 32)
+		n, err := q.gather(ctx, tx, id, order)
+		if err == nil {
+			err = tx.SetEntries(id, q.temporal, q.run)
 		}
-		if i+1 == len(order) || order[i+1]>>32 != place>>32 {
-			err := tx.SetEntries(kernel.ID(place>>32), q.temporal, q.run)
-			if q.run = q.run[:0]; err != nil {
-				return err
-			}
+		if order = order[n:]; err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+// gather fills q.run from the first n of order, which are the entity's. It stops
+// short of an open end that could replace some of them, since the look for later
+// history sees only what has been written.
+func (q *entryQueue) gather(ctx *sql.Context, tx *kernel.Tx, id kernel.ID, order []uint64) (n int, err error) {
+	q.run = q.run[:0]
+	horizon, open := tis.MinTime, false // of the run
+	for ; n < len(order) && kernel.ID(order[n]>>32) == id && err == nil; n++ {
+		e := q.entries[uint32(order[n])]
+		switch {
+		case e.To != tis.Now:
+			horizon = max(horizon, e.To)
+		case e.From < horizon:
+			return n, nil
+		default:
+			if !open && !e.Value.IsNull() {
+				err = warnIfCovering(ctx, tx, q.temporal, id, e.Interval)
+			}
+			horizon, open = e.From, true
+		}
+		if last := len(q.run) - 1; last >= 0 && q.run[last].To == e.From && q.run[last].Value == e.Value {
+			q.run[last].To = e.To
+		} else {
+			q.run = append(q.run, e)
+		}
+	}
+	return n, err
 }

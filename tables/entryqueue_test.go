@@ -11,6 +11,8 @@ import (
 	"github.com/go-sql-driver/mysql"
 
 	"github.com/petg-sql/petg-sql/internal/sqltest"
+	"github.com/petg-sql/petg-sql/internal/vfs/vfstest"
+	"github.com/petg-sql/petg-sql/kernel"
 	"github.com/petg-sql/petg-sql/sqlfront"
 )
 
@@ -48,5 +50,35 @@ func TestLoadData_KeepsTheOrderOfEachEntitysRows(t *testing.T) {
 				t.Errorf("meter %d at minute %d has %q, want %q", id, minute, row[0], want[minute])
 			}
 		}
+	}
+}
+
+func TestInsert_WarnsOfTheSameOpenEndsAsRowByRow(t *testing.T) {
+	c := sqltest.Start(t, sqlfront.Config{Kernel: kernel.Options{FS: vfstest.New()}}).Root("petg")
+	c.Exec("CREATE TABLE meter (id INT PRIMARY KEY, apart TIS(INT, HOUR), together TIS(INT, HOUR))", "INSERT INTO meter (id) VALUES (0), (1)")
+	warnings := func(column string, rows ...string) int {
+		c.Exec("INSERT INTO meter__" + column + " SELECT " + strings.Join(rows, " UNION ALL SELECT "))
+		return strings.Count(c.Rows("SHOW WARNINGS"), "replaced later history")
+	}
+	random, total := rand.New(rand.NewPCG(3, 4)), 0
+	for range 80 {
+		var rows []string
+		want := 0
+		for range 6 {
+			from, end := random.IntN(8), "NULL"
+			if random.IntN(2) == 0 {
+				end = fmt.Sprintf("'2020-01-01 %d:00'", from+1+random.IntN(2))
+			}
+			row := fmt.Sprintf("%d, '2020-01-01 %d:00', %s, NULLIF(%d, 0)", random.IntN(2), from, end, random.IntN(4))
+			rows, want = append(rows, row), want+warnings("apart", row)
+		}
+		if got := warnings("together", rows...); got != want {
+			t.Fatalf("%q gave %d warnings, want %d", rows, got, want)
+		}
+		c.Expect(c.Rows("SELECT apart FROM meter"), "SELECT together FROM meter")
+		total += want
+	}
+	if total == 0 {
+		t.Error("no row was warned of")
 	}
 }

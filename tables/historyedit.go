@@ -96,16 +96,11 @@ func (e *entryEditor) Insert(ctx *sql.Context, row sql.Row) error {
 		return err
 	}
 	p := e.history.temporal
-	_, omitted := row[toAt].(oneChronon) // then its end is never an open one
-	if (omitted || w.To != tis.Now) && w.Writable() == nil && (!w.Value.IsNull() || p.Chronon.Aligned(w.Interval)) {
-		warnIfMoved(ctx, p, w.Interval)
-		return e.queue.add(tx, w.id, tis.Entry{Interval: p.Chronon.Align(w.Interval), Value: w.Value})
+	if w.Writable() != nil || w.Value.IsNull() && !p.Chronon.Aligned(w.Interval) {
+		return tx.SetTemporal(w.id, p, w.Interval, w.Value) // which words the refusal
 	}
-	// An open end looks at what it replaces, and anything else is for the kernel to refuse.
-	if err := e.queue.flush(tx); err != nil {
-		return err
-	}
-	return WriteEntry(ctx, tx, p, w.id, w.Interval, w.Value)
+	warnIfMoved(ctx, p, w.Interval)
+	return e.queue.add(ctx, tx, w.id, tis.Entry{Interval: p.Chronon.Align(w.Interval), Value: w.Value})
 }
 
 func (e *entryEditor) Delete(ctx *sql.Context, row sql.Row) error {
@@ -151,7 +146,7 @@ func (e *entryEditor) Close(ctx *sql.Context) error {
 			return err
 		}
 	}
-	return e.queue.flush(tx)
+	return e.queue.flush(ctx, tx)
 }
 
 // insertEntries runs INSERT, REPLACE or LOAD DATA on a history table. The engine

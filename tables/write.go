@@ -14,17 +14,21 @@ import (
 // the chronon, and if an open end replaces an entry that starts later.
 func WriteEntry(ctx *sql.Context, tx *kernel.Tx, p *kernel.Temporal, id kernel.ID, iv tis.Interval, v tis.Value) error {
 	if iv.To == tis.Now && !iv.Empty() && !v.IsNull() {
-		covered := p.Chronon.Align(iv)
-		peek := SessionOf(ctx).peek(tx, p)
-		entries, err := peek.cursor.Read(peek.room[:0], id, covered, len(peek.room))
-		if err != nil {
+		if err := warnIfCovering(ctx, tx, p, id, p.Chronon.Align(iv)); err != nil {
 			return err
-		}
-		if i := slices.IndexFunc(entries, func(e tis.Entry) bool { return e.From > covered.From }); i >= 0 {
-			ctx.Warn(warnHistoryCovered, "%s: the open-ended value from %s replaced later history, from %s on; give valid_to to keep that", p, covered.From, entries[i].From)
 		}
 	}
 	return lay(ctx, tx, p, id, tis.Entry{Interval: iv, Value: v})
+}
+
+// warnIfCovering warns if an entry starts after an open-ended interval does.
+func warnIfCovering(ctx *sql.Context, tx *kernel.Tx, p *kernel.Temporal, id kernel.ID, covered tis.Interval) error {
+	peek := SessionOf(ctx).peek(tx, p)
+	entries, err := peek.cursor.Read(peek.room[:0], id, covered, len(peek.room))
+	if i := slices.IndexFunc(entries, func(e tis.Entry) bool { return e.From > covered.From }); i >= 0 {
+		ctx.Warn(warnHistoryCovered, "%s: the open-ended value from %s replaced later history, from %s on; give valid_to to keep that", p, covered.From, entries[i].From)
+	}
+	return err
 }
 
 // A peek looks at what a write is about to replace.
