@@ -9,8 +9,12 @@ import (
 	"github.com/petg-sql/petg-sql/tis"
 )
 
-// queuedEntries bounds an entryQueue to about 64 MB.
-const queuedEntries = 1 << 20
+const (
+	// queuedEntries bounds an entryQueue to about 64 MB.
+	queuedEntries = 1 << 20
+	// Fewer entries than worthSorting keep their order, and so do their warnings.
+	worthSorting = 1 << 10
+)
 
 // An entryQueue is the bulk path of LOAD DATA and INSERT … SELECT. Readings mostly
 // come by time, and the transaction and the tree take them several times faster by
@@ -23,7 +27,7 @@ type entryQueue struct {
 	run      []tis.Entry
 }
 
-// add takes an entry that is aligned, and that the kernel will not refuse.
+// add takes an entry that the kernel will not refuse.
 func (q *entryQueue) add(ctx *sql.Context, tx *kernel.Tx, id kernel.ID, e tis.Entry) error {
 	if len(q.entries) == cap(q.entries) { // append grows large slices too slowly
 		more := min(max(7*len(q.entries), 8), queuedEntries-len(q.entries))
@@ -37,11 +41,14 @@ func (q *entryQueue) add(ctx *sql.Context, tx *kernel.Tx, id kernel.ID, e tis.En
 	return q.flush(ctx, tx)
 }
 
-// flush writes what has been added, with the warnings of [WriteEntry] for open ends.
+// flush writes what has been added, with the warnings of [WriteEntry].
 func (q *entryQueue) flush(ctx *sql.Context, tx *kernel.Tx) error {
 	order := q.order
 	defer func() { q.entries, q.order, q.text = q.entries[:0], q.order[:0], 0 }()
-	for slices.Sort(order); len(order) > 0; {
+	if len(order) >= worthSorting {
+		slices.Sort(order)
+	}
+	for len(order) > 0 {
 		id := kernel.ID(order[0] >> 32)
 		n, err := q.gather(ctx, tx, id, order)
 		if err == nil {
@@ -61,7 +68,8 @@ func (q *entryQueue) gather(ctx *sql.Context, tx *kernel.Tx, id kernel.ID, order
 	q.run = q.run[:0]
 	horizon, open := tis.MinTime, false // of the run
 	for ; n < len(order) && kernel.ID(order[n]>>32) == id && err == nil; n++ {
-		e := q.entries[uint32(order[n])]
+		given := q.entries[uint32(order[n])]
+		e := tis.Entry{Interval: q.temporal.Chronon.Align(given.Interval), Value: given.Value}
 		switch {
 		case e.To != tis.Now:
 			horizon = max(horizon, e.To)
@@ -72,6 +80,9 @@ func (q *entryQueue) gather(ctx *sql.Context, tx *kernel.Tx, id kernel.ID, order
 				err = warnIfCovering(ctx, tx, q.temporal, id, e.Interval)
 			}
 			horizon, open = e.From, true
+		}
+		if e != given {
+			warnIfMoved(ctx, q.temporal, given.Interval)
 		}
 		if last := len(q.run) - 1; last >= 0 && q.run[last].To == e.From && q.run[last].Value == e.Value {
 			q.run[last].To = e.To

@@ -17,7 +17,7 @@ import (
 )
 
 func TestLoadData_KeepsTheOrderOfEachEntitysRows(t *testing.T) {
-	const meters, minutes, rows = 3, 400, 900
+	const meters, minutes, rows = 3, 1200, 2500
 	c := sqltest.Start(t, sqlfront.Config{}).Root("petg")
 	c.Exec("CREATE TABLE meter (id INT PRIMARY KEY, level TIS(INT, MINUTE))", "INSERT INTO meter (id) VALUES (0), (1), (2)")
 	at := func(minute int) string { return time.Date(2020, 1, 1, 0, minute, 0, 0, time.UTC).Format(time.DateTime) }
@@ -29,7 +29,7 @@ func TestLoadData_KeepsTheOrderOfEachEntitysRows(t *testing.T) {
 		id, from, value := random.IntN(meters), random.IntN(minutes-3), []string{"1", "2", ""}[random.IntN(3)]
 		to := from + 1 + random.IntN(3)
 		end := at(to)
-		if random.IntN(150) == 0 {
+		if random.IntN(400) == 0 {
 			to, end = minutes+1, ""
 		}
 		fmt.Fprintf(&file, "%d\t%s\t%s\t%s\n", id, at(from), end, value)

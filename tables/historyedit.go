@@ -99,8 +99,7 @@ func (e *entryEditor) Insert(ctx *sql.Context, row sql.Row) error {
 	if w.Writable() != nil || w.Value.IsNull() && !p.Chronon.Aligned(w.Interval) {
 		return tx.SetTemporal(w.id, p, w.Interval, w.Value) // which words the refusal
 	}
-	warnIfMoved(ctx, p, w.Interval)
-	return e.queue.add(ctx, tx, w.id, tis.Entry{Interval: p.Chronon.Align(w.Interval), Value: w.Value})
+	return e.queue.add(ctx, tx, w.id, w.Entry)
 }
 
 func (e *entryEditor) Delete(ctx *sql.Context, row sql.Row) error {
