@@ -201,6 +201,22 @@ func (c *compiler) calendarFunction(n *node) expr {
 	return e.derive(classInt, 14, func(_ *frame, v tis.Value) tis.Value { return tis.Int(int64(part(v.Time()))) })
 }
 
+// elapsed compiles TIMESTAMPDIFF in a unit of fixed length.
+func (c *compiler) elapsed(n *node) expr {
+	require(len(n.args) == 3 && n.args[0].op == opColumn && n.args[0].name.qualifier == "")
+	unit, from, to := intervalUnits[strings.ToUpper(n.args[0].name.name)], c.expr(n.args[1]), c.expr(n.args[2])
+	require(unit != 0 && from.class == classTime && to.class == classTime)
+	e := from.derive(classInt, 39, func(f *frame, start tis.Value) tis.Value {
+		end := to.eval(f)
+		if end.IsNull() {
+			return end
+		}
+		return tis.Int(int64((end.Time() - start.Time()) / unit))
+	})
+	e.perRow = e.perRow || to.perRow
+	return e
+}
+
 // formatFields says where each specifier of DATE_FORMAT is in a printed time.
 var formatFields = map[byte][2]int{'Y': {0, 4}, 'm': {5, 7}, 'd': {8, 10}, 'H': {11, 13}, 'i': {14, 16}, 's': {17, 19}, 'S': {17, 19}, 'T': {11, 19}}
 

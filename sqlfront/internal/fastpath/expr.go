@@ -133,6 +133,16 @@ func (c *compiler) expr(n *node) expr {
 		return expr{bits: 1, perRow: e.perRow, eval: func(f *frame) tis.Value { return truth(e.eval(f).IsNull()) }}
 	case "+", "-", "*", opDiv, "%":
 		return c.arithmetic(n.op, n.args[0], n.args[1])
+	case opCase:
+		return c.choice(n.args)
+	case "IF":
+		require(len(n.args) == 3)
+		return c.choice(n.args)
+	case "COALESCE", "IFNULL":
+		require(n.op == "COALESCE" || len(n.args) == 2)
+		return c.coalesce(n.args)
+	case "TIMESTAMPDIFF":
+		return c.elapsed(n)
 	case "FLOOR":
 		return c.floor(n)
 	case "ROUND":

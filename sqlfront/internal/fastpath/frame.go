@@ -34,6 +34,7 @@ type frame struct {
 
 	groups     groupTable
 	unsorted   [][]tis.Value
+	cutoff     []tis.Value // the last within the LIMIT, of the results so far; may be nil
 	out        *wire.Writer
 	skip, left int64 // by OFFSET and LIMIT
 
@@ -193,6 +194,9 @@ func (f *frame) emitGroups() {
 // emit makes a result of the current row or group.
 func (f *frame) emit() {
 	if f.order != nil {
+		if f.outranked() {
+			return
+		}
 		values := make([]tis.Value, len(f.results))
 		for i := range values {
 			values[i] = f.results[i].eval(f)
@@ -248,6 +252,19 @@ type sortKey struct {
 	descending bool
 }
 
+// outranked reports whether enough results are known to come before the current one.
+func (f *frame) outranked() bool {
+	if f.cutoff == nil {
+		return false
+	}
+	for _, key := range f.order {
+		if order := tis.Compare(f.results[key.result].eval(f), f.cutoff[key.result]); order != 0 {
+			return order > 0 != key.descending
+		}
+	}
+	return true // of equals, the earlier comes first
+}
+
 // keep holds a result for sorting. Under a LIMIT, it holds few that cannot be among the first.
 func (f *frame) keep(results ...[]tis.Value) {
 	if f.unsorted = append(f.unsorted, results...); int64(len(f.unsorted)) > f.skip+f.left+max(f.skip+f.left, 256) {
@@ -266,5 +283,7 @@ func (f *frame) sort() {
 		}
 		return 0
 	})
-	f.unsorted = f.unsorted[:min(int64(len(f.unsorted)), f.skip+f.left)]
+	if wanted := f.skip + f.left; int64(len(f.unsorted)) >= wanted {
+		f.unsorted, f.cutoff = f.unsorted[:wanted], f.unsorted[wanted-1]
+	}
 }

@@ -29,6 +29,7 @@ const (
 	opOr       = "or"
 	opNot      = "not"
 	opDiv      = "div"
+	opCase     = "case" // conditions and results in turn, then any ELSE
 )
 
 // A name is a column with its table, or a table with its database.
@@ -344,10 +345,28 @@ func (p *parser) operand() *node {
 		inner := p.expression()
 		p.expect(")")
 		return inner
+	case p.accept("CASE"):
+		return p.cases()
 	case p.peek(1).Is("("):
 		return p.call()
 	}
 	return &node{op: opColumn, name: p.name()}
+}
+
+func (p *parser) cases() *node {
+	p.deepen()
+	n := operation(opCase)
+	p.require(p.peek(0).Is("WHEN"))
+	for p.accept("WHEN") {
+		n.args = append(n.args, p.expression())
+		p.expect("THEN")
+		n.args = append(n.args, p.expression())
+	}
+	if otherwise := p.clause("ELSE"); otherwise != nil {
+		n.args = append(n.args, otherwise)
+	}
+	p.expect("END")
+	return n
 }
 
 func (p *parser) call() *node {

@@ -63,6 +63,12 @@ var queries = []string{
 	`SELECT id, TOTALS FROM road__NUMBERS «|WHERE TIMES» GROUP BY id «|HAVING COUNT(*) > $n|ORDER BY MAX(value) DESC, id LIMIT $count»`,
 	`SELECT BUCKET AS b, TOTALS FROM road__NUMBERS «|WHERE TIMES|WHERE id < $road» GROUP BY «1|b» «|ORDER BY 1»`,
 	`SELECT id, HOUR(valid_from), COUNT(1) n, ROUND(AVG(value), 1) FROM road__NUMBERS GROUP BY id, HOUR(valid_from) HAVING n > 1`,
+	`SELECT id, «IF(value > $n, value, $n)|CASE WHEN value < $n THEN 1 WHEN id = $road THEN value «|ELSE id» END» FROM road__NUMBERS`,
+	`SELECT id, «COALESCE|IFNULL»(TIS_AT(NUMBERS, $time), «0|length|grade»), COALESCE(length, TIS_AT(open, $time), $n) FROM road`,
+	`SELECT id, SUM(CASE WHEN value > $n THEN «1|value» ELSE 0 END), COUNT(CASE WHEN TIMES THEN 1 END) FROM road__NUMBERS GROUP BY id`,
+	`SELECT timestampdiff(«SECOND|minute|HOUR|DAY|WEEK», «valid_from, valid_to|valid_to, valid_from») FROM «road__speed|junction__level»`,
+	`SELECT value, SUM(timestampdiff(SECOND, valid_from, valid_to)) FROM TIS_SLICE('road.SERIES', $from, $to) GROUP BY value`,
+	`SELECT * FROM road__SERIES ORDER BY value «|DESC», id DESC, valid_from LIMIT «$count|$n, $count»`,
 	`SELECT value, MIN(valid_from), MAX(valid_to), COUNT(id) FROM road__SERIES GROUP BY value`,
 	`SELECT r.name, MAX(s.value) FROM road r, TIS_SLICE(r.SERIES, $from, $to) s GROUP BY «r.name|r.id, r.name»`,
 }
