@@ -110,6 +110,7 @@ func TestExplain_ShowsThatIdsAreSought(t *testing.T) {
 		"SELECT * FROM pump p, TIS_SLICE('pump.flow', p.since, NULL) s WHERE p.id = s.id":                         true,
 		"SELECT * FROM TIS_WITHIN('pump.flow', NULL, NULL, 1, 2) w JOIN pump p USING (id)":                        false,
 		"SELECT * FROM TIS_WITHIN('pump.flow', NULL, NULL, 1, 2) w JOIN pump p USING (id) WHERE p.name = 'north'": true,
+		"SELECT * FROM TIS_WITHIN('pump.flow', NULL, NULL, 1, 2) JOIN pump p USING (id) JOIN pump q USING (id)":   false,
 		"SELECT * FROM flows WHERE id = 1":                                                                        true,
 		"SELECT * FROM TIS_WITHIN('pump.flow', (SELECT MIN(since) FROM pump), NULL, 1, 2) WHERE id = 1":           true,
 		"SELECT * FROM TIS_SAMPLE('pump.flow', '2010-05-01', '2010-05-02', 60) WHERE id = 1":                      true,

@@ -18,9 +18,9 @@ func (c seekCoster) EstimateCost(ctx *sql.Context, e memo.RelExpr, stats sql.Sta
 		if rows, ok := fewRows(ctx, join.Left.Best); ok {
 			return rows, nil
 		}
-		if _, ok := join.Lookup.Table.TableNode.(*keyedCall); ok {
+		if call, ok := join.Lookup.Table.TableNode.(*keyedCall); ok {
 			rows := float64(join.Left.RelProps.GetStats().RowCount())
-			if _, whole := join.Left.Best.(memo.SourceRel); whole {
+			if _, whole := join.Left.Best.(memo.SourceRel); whole || call.plan.Sparse && unfiltered(join.Left.Best) {
 				return rows * seekCost, nil
 			}
 			return rows * filterYield, nil
@@ -39,6 +39,15 @@ const (
 	// rowsPerKey is a guess at how many rows share a key that is not unique.
 	rowsPerKey = 8
 )
+
+// unfiltered reports whether a plan only reads and joins.
+func unfiltered(e memo.RelExpr) bool {
+	if join, ok := e.(memo.JoinRel); ok {
+		return unfiltered(join.JoinPrivate().Left.Best) && unfiltered(join.JoinPrivate().Right.Best)
+	}
+	_, source := e.(memo.SourceRel)
+	return source
+}
 
 // fewRows guesses the rows of a plan that only looks up constant keys, and seeks on from those.
 func fewRows(ctx *sql.Context, e memo.RelExpr) (rows float64, ok bool) {
