@@ -49,6 +49,7 @@ func (s *Server) buildEngine() error {
 	a.ExecBuilder.PriorityBuilder = guard{server: s, next: a.ExecBuilder.PriorityBuilder}
 	a.Catalog.AuthHandler, a.Runner = authorizer{a.Catalog.AuthHandler, s}, restatingRunner{a.Runner}
 	a.Catalog.StatsProvider = liveStatistics{a.Catalog.StatsProvider}
+	letPlanningStop(a)
 	return nil
 }
 

@@ -36,6 +36,9 @@ func (d *database) isTemporary() bool { return d.scratch != "" }
 
 // GetTableInsensitive looks among the session's temporary tables first.
 func (d *database) GetTableInsensitive(ctx *sql.Context, name string) (sql.Table, bool, error) {
+	if err := ctx.Err(); err != nil { // views of views can keep the planner at this for hours
+		return nil, false, err
+	}
 	if s := SessionOf(ctx); s != nil && s.temporaries[d] != nil {
 		// CREATE TABLE must find what it has just made, though a temporary table hide it.
 		if made := s.creating; made == nil || made.Temporary() || !strings.EqualFold(made.Name(), name) {
