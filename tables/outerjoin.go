@@ -19,10 +19,6 @@ import (
 // is repeated in a filter above them all, unless the inner join is itself the
 // optional side of an outer one.
 func repeatConditions(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
-	outsideJoins := func(_ *sql.Context, c transform.Context) bool {
-		_, inside := c.Parent.(*plan.JoinNode)
-		return !inside
-	}
 	return transform.NodeWithCtx(ctx, root, outsideJoins, func(ctx *sql.Context, c transform.Context) (sql.Node, transform.TreeIdentity, error) {
 		join, ok := c.Node.(*plan.JoinNode)
 		if !ok {
@@ -38,6 +34,11 @@ func repeatConditions(ctx *sql.Context, root sql.Node) (sql.Node, transform.Tree
 		}
 		return plan.NewFilter(ctx, expression.JoinAnd(conditions...), ordered), transform.NewTree, nil
 	})
+}
+
+func outsideJoins(_ *sql.Context, c transform.Context) bool {
+	_, inside := c.Parent.(*plan.JoinNode)
+	return !inside
 }
 
 // conditionsAtRisk returns the conditions of inner joins that hold for all of n's

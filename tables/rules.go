@@ -20,8 +20,10 @@ func correctRules(a *analyzer.Analyzer) {
 	amendments := map[string]func(analyzer.RuleFunc) analyzer.RuleFunc{
 		"resolveUnions":      before(uniteNumbers),
 		"unnestInSubqueries": before(keepMemberships),
-		"optimizeJoins":      before(repeatConditions, hideOuterConditions),
 		"applyHashIn":        before(hashByCollation),
+		"optimizeJoins": func(rule analyzer.RuleFunc) analyzer.RuleFunc {
+			return before(repeatConditions, hideOuterConditions)(keepingWideJoins(rule))
+		},
 		"hoistOutOfScopeFilters": func(rule analyzer.RuleFunc) analyzer.RuleFunc {
 			return foldingTimeBounds(unless(seeksInSubquery)(rule))
 		},

@@ -16,7 +16,7 @@ func (c seekCoster) EstimateCost(ctx *sql.Context, e memo.RelExpr, stats sql.Sta
 	cost, err := c.Coster.EstimateCost(ctx, e, stats)
 	if join, ok := e.(*memo.LookupJoin); ok && err == nil && !math.IsInf(cost, 1) { // which rules a join out
 		if rows, ok := fewRows(ctx, join.Left.Best); ok {
-			return rows, nil
+			return min(rows, cost), nil
 		}
 		if call, ok := join.Lookup.Table.TableNode.(*keyedCall); ok {
 			rows := float64(join.Left.RelProps.GetStats().RowCount())
