@@ -28,7 +28,7 @@ type Query struct {
 func Check(q *syntax.Query, lib *library.Library) (checked *Query, err error) {
 	defer diag.Catch(&err)
 	c := &checker{Query: Query{Query: q, Library: lib}, parameters: map[string]bool{}}
-	c.query(q, nil)
+	c.statement(q)
 	return &c.Query, nil
 }
 
@@ -100,53 +100,16 @@ func (c *checker) shadow(v *syntax.Variable, t value.Type) {
 
 // declare binds v, whose name must be free.
 func (c *checker) declare(v *syntax.Variable, t value.Type) {
-	if c.lookup(v.Name) != nil {
-		fail(v.Pos, "VariableAlreadyBound", "the variable `%s` is already bound; expected a new name", v.Name)
-	}
+	c.requireFree(*v)
 	c.shadow(v, t)
 }
 
-func (c *checker) query(q *syntax.Query, outer *scope) {
-	for i, clauses := range q.Branches {
-		c.scope = newScope(outer)
-		if call, ok := clauses[0].(*syntax.Call); ok && len(clauses) == 1 && outer == nil {
-			clauses = c.standaloneCall(call)
-			q.Branches[i] = clauses
-		} else {
-			c.clauses(clauses, outer != nil)
-		}
-		last := clauses[len(clauses)-1]
-		var items []*syntax.Item
-		if p, ok := last.(*syntax.Projection); ok && p.Return {
-			items = p.Items
-		}
-		if i == 0 {
-			for _, item := range items {
-				q.Columns = append(q.Columns, item.Variable)
-			}
-			if len(q.Branches) == 1 {
-				return
-			}
-			for j := range q.Columns {
-				q.Columns[j].Symbol = c.newSymbol(q.Columns[j].Name, value.Type{})
-			}
-		}
-		c.spend(last.Start(), len(items)*len(q.Columns))
-		unite(q.Columns, items, last.Start())
+func (c *checker) requireFree(v syntax.Variable) {
+	if c.lookup(v.Name) != nil {
+		fail(v.Pos, "VariableAlreadyBound", "the variable `%s` is already bound; expected a new name", v.Name)
 	}
 }
 
-// unite puts a branch's items in the order of the union's columns.
-func unite(columns []syntax.Variable, items []*syntax.Item, pos diag.Pos) {
-	for i, column := range columns {
-		j := slices.IndexFunc(items, func(item *syntax.Item) bool { return item.Name == column.Name })
-		if j < 0 || len(items) != len(columns) {
-			break
-		}
-		items[i], items[j] = items[j], items[i]
-		column.Symbol.Type = column.Symbol.Type.Or(items[i].Symbol.Type)
-	}
-	if !slices.EqualFunc(columns, items, func(c syntax.Variable, item *syntax.Item) bool { return c.Name == item.Name }) {
-		fail(pos, "DifferentColumnsInUnion", "expected the same column names on every side of UNION; rename them with AS")
-	}
+func undefined(pos diag.Pos, name string) {
+	fail(pos, "UndefinedVariable", "the variable `%s` is not defined; expected a name bound by an earlier clause", name)
 }

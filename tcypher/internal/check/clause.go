@@ -10,25 +10,32 @@ import (
 	"github.com/petg-sql/petg-sql/tcypher/internal/value"
 )
 
-func (c *checker) clauses(clauses []syntax.Clause, inSubquery bool) {
-	concluded := false
+// clauses checks one branch of a query, and reports whether it writes.
+func (c *checker) clauses(clauses []syntax.Clause) (writes bool) {
 	for i, clause := range clauses {
-		writes := c.clause(clause)
-		if writes && inSubquery {
-			fail(clause.Start(), "InvalidClauseComposition", "a subquery cannot change the graph; expected a reading clause")
-		}
-		c.Writes, concluded = c.Writes || writes, writes
-		switch clause := clause.(type) {
-		case *syntax.Projection:
-			if concluded = clause.Return; concluded && i < len(clauses)-1 {
-				fail(clauses[i+1].Start(), "InvalidClauseComposition", "expected the query to end after RETURN; use WITH to go on")
-			}
-		case *syntax.Call:
-			concluded = clause.Yields == nil
+		writes = c.clause(clause) || writes
+		if p, ok := clause.(*syntax.Projection); ok && p.Return && i < len(clauses)-1 {
+			fail(clauses[i+1].Start(), "InvalidClauseComposition", "expected the query to end after RETURN; use WITH to go on")
 		}
 	}
-	if !concluded && !inSubquery {
-		fail(clauses[len(clauses)-1].Start(), "InvalidClauseComposition", "a query cannot end with this clause; expected RETURN or an update after it")
+	return writes
+}
+
+// concluded checks that a branch ends with a result or an effect.
+func (c *checker) concluded(clauses []syntax.Clause) {
+	last, concludes := clauses[len(clauses)-1], true
+	switch last := last.(type) {
+	case *syntax.Match, *syntax.Unwind:
+		concludes = false
+	case *syntax.Projection:
+		concludes = last.Return
+	case *syntax.Call:
+		concludes = last.Yields == nil
+	case *syntax.Subquery:
+		concludes = last.Query.Columns == nil
+	}
+	if !concludes {
+		fail(last.Start(), "InvalidClauseComposition", "a query cannot end with this clause; expected RETURN or an update after it")
 	}
 }
 
@@ -57,6 +64,9 @@ func (c *checker) clause(clause syntax.Clause) bool {
 		}
 		c.call(clause, p)
 		return p.Writes
+	case *syntax.Subquery:
+		c.callSubquery(clause)
+		return clause.Writes
 	case *syntax.Create:
 		for _, pattern := range clause.Patterns {
 			c.create(pattern, "CREATE")

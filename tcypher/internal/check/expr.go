@@ -101,6 +101,8 @@ func (c *checker) operands(e *syntax.Expr) {
 		fail(e.Pos, "UnexpectedSyntax", "a pattern can only be a condition; expected a value, such as [%s | 1] or COUNT { %[1]s }", e.Source)
 	case syntax.PatternList, syntax.Exists, syntax.Count:
 		c.subquery(e)
+	case syntax.Collect:
+		c.collect(e)
 	case syntax.Property:
 		c.property(e)
 	case syntax.Not, syntax.And, syntax.Or, syntax.Xor:
@@ -132,7 +134,7 @@ func operandKinds(op syntax.Op, i int) value.Kinds {
 		return value.Lists
 	case op == syntax.Interval:
 		return library.TimeLike
-	case op == syntax.HasLabels:
+	case op == syntax.HasLabels || op == syntax.FitsLabels:
 		return value.Entities
 	case op == syntax.Project:
 		return value.Entities | value.Maps
@@ -142,12 +144,13 @@ func operandKinds(op syntax.Op, i int) value.Kinds {
 
 func (c *checker) variable(e *syntax.Expr) {
 	switch s := c.lookup(e.Name); {
+	case e.Name == "": // made by the checker, for an element that has no name
 	case s != nil:
 		e.Symbol, e.Uses = s, []*syntax.Symbol{s}
 	case strings.EqualFold(e.Name, "NOW"): // no keyword, so that a variable may still be called now
 		*e = syntax.Expr{Op: syntax.Literal, Pos: e.Pos, Value: value.OfTime(tis.Now)}
 	default:
-		fail(e.Pos, "UndefinedVariable", "the variable `%s` is not defined; expected a name bound by an earlier clause", e.Name)
+		undefined(e.Pos, e.Name)
 	}
 }
 
@@ -248,15 +251,4 @@ func (c *checker) iteration(e *syntax.Expr) {
 		c.expr(e.Args[2])
 	}
 	c.scope, c.aggregates = outer, rule
-}
-
-func (c *checker) subquery(e *syntax.Expr) {
-	outer, rule := c.scope, c.aggregates
-	c.aggregates, c.open = noAggregate, append(c.open, subquery{e, c.Slots})
-	c.query(e.Query, outer)
-	for _, result := range e.Args {
-		c.expr(result)
-	}
-	c.scope, c.aggregates, c.open = outer, rule, c.open[:len(c.open)-1]
-	e.Volatile, c.Subqueries = true, append(c.Subqueries, e)
 }

@@ -36,9 +36,27 @@ func (c *checker) match(m *syntax.Match) {
 	}
 	for _, element := range elements {
 		c.properties(element, "MATCH")
+		absorbWhere(m, element)
 	}
 	c.predicate(m.Where)
 	c.planning(m.Start(), elements, m.Where)
+}
+
+// absorbWhere moves an element's own condition to its MATCH. On an edge of variable length it must
+// hold of each hop, which within it has the edge's name.
+func absorbWhere(m *syntax.Match, e *syntax.Element) {
+	condition := e.Where
+	if condition == nil {
+		return
+	}
+	if e.Repeats {
+		condition = &syntax.Expr{Op: syntax.Quantifier, Pos: e.Pos, Name: "all", Locals: []*syntax.Variable{{Pos: e.Pos, Name: e.Name}},
+			Args: []*syntax.Expr{syntax.Use(e.Symbol, e.Pos), condition}}
+	}
+	if m.Where != nil {
+		condition = &syntax.Expr{Op: syntax.And, Pos: e.Pos, Args: []*syntax.Expr{m.Where, condition}}
+	}
+	m.Where, e.Where = condition, nil
 }
 
 // planning counts the work of ordering a match: at worst, each element is weighed against each
@@ -93,8 +111,14 @@ func (c *checker) create(p *syntax.Pattern, clause string) {
 	if p.Shortest != syntax.EveryPath {
 		fail(p.Path.Pos, "InvalidShortestPath", "%s cannot make a shortest path; expected a plain pattern", clause)
 	}
+	elements := slices.Concat(p.Nodes, p.Edges)
+	for _, e := range elements {
+		if e.Formula != nil || e.Where != nil {
+			fail(e.Pos, "UnexpectedSyntax", "%s cannot make what a condition describes; expected plain labels and a map of properties", clause)
+		}
+	}
 	if clause == "MERGE" {
-		c.planning(p.Path.Pos, slices.Concat(p.Nodes, p.Edges), nil)
+		c.planning(p.Path.Pos, elements, nil)
 	}
 	for _, node := range p.Nodes {
 		c.properties(node, clause)

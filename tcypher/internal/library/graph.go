@@ -22,6 +22,7 @@ func graphFunctions() []*Function {
 	}
 	return []*Function{
 		unary("id", value.Entities, value.Ints, func(v value.Value) value.Value { return value.OfInt(int64(v.ID())) }),
+		unary("elementId", value.Entities, value.Strings, func(v value.Value) value.Value { return value.OfString(value.OfInt(int64(v.ID())).Spell()) }),
 		reading("labels", value.Nodes, value.ListOf(value.Strings), (*graph.Access).Labels),
 		reading("type", value.Edges, value.Strings.Type(), (*graph.Access).Type),
 		reading("keys", value.Entities|value.Maps, value.ListOf(value.Strings), (*graph.Access).Keys),

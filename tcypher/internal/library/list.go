@@ -27,6 +27,7 @@ func listFunctions() []*Function {
 		{Name: "reverse", Params: takes(value.Lists | value.Strings), Result: givesFirst, Call: pure(reverse)},
 		// Cypher judges the arguments of range when it runs.
 		{Name: "range", Params: takes(value.Anything, value.Anything, value.Anything), Optional: 1, Result: givesList(value.Ints), Call: listRange},
+		{Name: "nullIf", Params: takes(value.Anything, value.Anything), Result: givesFirst, TakesNull: true, Call: pure(nullIf)},
 		{Name: "coalesce", Params: takes(value.Anything), Variadic: true,
 			Result: func(args []value.Type) (t value.Type) {
 				for _, arg := range args {
@@ -46,6 +47,13 @@ func Item(items []value.Value, i int64) value.Value {
 		return value.Value{}
 	}
 	return items[i]
+}
+
+func nullIf(args []value.Value) value.Value {
+	if value.Equal(args[0], args[1]).IsTrue() {
+		return value.Value{}
+	}
+	return args[0]
 }
 
 func size(v value.Value) int {

@@ -33,7 +33,7 @@ func numberFunctions() []*Function {
 			}
 			return args[0], nil
 		}},
-		{Name: "round", Params: takes(value.Numbers, value.Ints), Optional: 1, Result: float, Call: pure(round)},
+		{Name: "round", Params: takes(value.Numbers, value.Ints, value.Strings), Optional: 2, Result: float, Call: round},
 		{Name: "atan2", Params: takes(value.Numbers, value.Numbers), Result: float, Call: pure(func(args []value.Value) value.Value {
 			return value.OfFloat(math.Atan2(args[0].Float(), args[1].Float()))
 		})},
@@ -56,21 +56,4 @@ func sign(v value.Value) value.Value {
 		return value.OfInt(-1)
 	}
 	return value.OfInt(0)
-}
-
-// round takes a half upwards, or with a number of digits away from zero, as Neo4j does.
-func round(args []value.Value) value.Value {
-	x := args[0].Float()
-	if len(args) == 1 || args[1].Int() == 0 {
-		whole := math.Floor(x)
-		if x-whole >= 0.5 {
-			whole++
-		}
-		return value.OfFloat(whole)
-	}
-	scale := math.Pow(10, float64(max(args[1].Int(), -308)))
-	if scaled := x * scale; math.Abs(scaled) < 0x1p53 {
-		x = math.Round(scaled) / scale
-	}
-	return value.OfFloat(x)
 }

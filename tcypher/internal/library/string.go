@@ -1,6 +1,8 @@
 package library
 
 import (
+	"crypto/rand"
+	"fmt"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -18,9 +20,14 @@ func stringFunctions() []*Function {
 	return []*Function{
 		mapping("toLower", strings.ToLower),
 		mapping("toUpper", strings.ToUpper),
-		mapping("trim", strings.TrimSpace),
-		mapping("lTrim", func(s string) string { return strings.TrimLeftFunc(s, unicode.IsSpace) }),
-		mapping("rTrim", func(s string) string { return strings.TrimRightFunc(s, unicode.IsSpace) }),
+		mapping("lower", strings.ToLower),
+		mapping("upper", strings.ToUpper),
+		trimming("trim", strings.TrimFunc),
+		trimming("bTrim", strings.TrimFunc),
+		trimming("lTrim", strings.TrimLeftFunc),
+		trimming("rTrim", strings.TrimRightFunc),
+		unary("char_length", s, n, func(v value.Value) value.Value { return value.OfInt(int64(size(v))) }),
+		{Name: "randomUUID", Result: gives(s), Volatile: true, Call: pure(randomUUID)},
 		cutting("left", takes(s, n), func(s string, args []value.Value) string { return s[:offset(s, args[0].Int())] }),
 		cutting("right", takes(s, n), func(s string, args []value.Value) string {
 			return s[offset(s, int64(utf8.RuneCountInString(s))-args[0].Int()):]
@@ -34,6 +41,25 @@ func stringFunctions() []*Function {
 		{Name: "replace", Params: takes(s, s, s), Result: gives(s), Call: replace},
 		{Name: "split", Params: takes(s, s), Result: givesList(s), Call: split},
 	}
+}
+
+// trimming returns a function that strips white space, or else the characters of its second argument.
+func trimming(name string, trim func(string, func(rune) bool) string) *Function {
+	return &Function{Name: name, Params: takes(value.Strings, value.Strings), Optional: 1, Result: gives(value.Strings),
+		Call: pure(func(args []value.Value) value.Value {
+			unwanted := unicode.IsSpace
+			if len(args) > 1 {
+				unwanted = func(r rune) bool { return strings.ContainsRune(args[1].Text(), r) }
+			}
+			return value.OfString(trim(args[0].Text(), unwanted))
+		})}
+}
+
+func randomUUID([]value.Value) value.Value {
+	var b [16]byte
+	_, _ = rand.Read(b[:])                      // it never fails
+	b[6], b[8] = b[6]&0x0f|0x40, b[8]&0x3f|0x80 // version 4, of RFC 9562's variant
+	return value.OfString(fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:]))
 }
 
 // cutting returns a function of a string and one or two counts of characters.

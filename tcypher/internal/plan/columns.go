@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/petg-sql/petg-sql/tcypher/internal/check"
@@ -19,14 +20,24 @@ type typer struct {
 
 func columnTypes(q *check.Query, catalog Catalog) []value.Type {
 	t := typer{q, catalog, map[*syntax.Symbol]value.Type{}, map[*syntax.Symbol][]string{}, map[*syntax.Symbol]value.Kinds{}}
+	return t.columns(q.Query)
+}
+
+// columns returns the types of q's columns. What a branch learns of outer variables holds only
+// within it, so just the labels of a single branch's results are kept.
+func (t typer) columns(q *syntax.Query) []value.Type {
 	columns := make([]value.Type, len(q.Columns))
 	for _, clauses := range q.Branches {
+		branch := t
+		branch.labels = maps.Clone(t.labels)
 		for _, clause := range clauses {
-			t.clause(clause)
+			branch.clause(clause)
 		}
-		for i := range columns {
+		for i, column := range q.Columns {
 			item := clauses[len(clauses)-1].(*syntax.Projection).Items[i]
-			columns[i] = columns[i].Or(t.of(syntax.Use(item.Symbol, 0)))
+			if columns[i] = columns[i].Or(branch.of(syntax.Use(item.Symbol, 0))); len(q.Branches) == 1 {
+				t.labels[column.Symbol] = branch.labels[item.Symbol]
+			}
 		}
 	}
 	return columns
@@ -40,6 +51,10 @@ func (t typer) clause(clause syntax.Clause) {
 		t.patterns(false, c.Patterns...)
 	case *syntax.Merge:
 		t.patterns(false, c.Pattern)
+	case *syntax.Subquery:
+		for i, column := range t.columns(c.Query) {
+			t.types[c.Query.Columns[i].Symbol] = column
+		}
 	case *syntax.Unwind:
 		list := t.of(c.List)
 		if t.types[c.As.Symbol] = list.Item(); list.Kinds == value.AnySeries {

@@ -22,11 +22,17 @@ func (p *Plan) Explain() []string {
 
 func explain(lines []string, indent string, steps []Step) []string {
 	for _, step := range steps {
+		if union, ok := step.(*Union); ok && len(union.Branches) == 1 {
+			lines = explain(lines, indent, union.Branches[0])
+			continue
+		}
 		lines = append(lines, indent+step.String())
 		switch step := step.(type) {
 		case *Share:
 			lines = explain(append(lines, indent+"  "+step.Scan.String()), indent+"  ", step.Steps)
 		case *Optional:
+			lines = explain(lines, indent+"  ", step.Steps)
+		case *Apply:
 			lines = explain(lines, indent+"  ", step.Steps)
 		case *Merge:
 			lines = explain(lines, indent+"  ", step.Match)
@@ -185,6 +191,7 @@ func (s *Differ) String() string   { return fmt.Sprintf("Differ %s from %s", s.E
 func (s *Path) String() string     { return "Path " + s.Path.Symbol.String() }
 func (s *Filter) String() string   { return "Filter " + s.Condition.String() }
 func (s *Optional) String() string { return "Optional" }
+func (s *Apply) String() string    { return "Apply" }
 func (s *Unwind) String() string   { return fmt.Sprintf("Unwind %s AS %s", s.List, s.Item) }
 func (s *Compute) String() string  { return "Compute " + assignments(s.Items) }
 func (s *Distinct) String() string { return "Distinct " + symbols(s.Keys) }

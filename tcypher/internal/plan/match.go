@@ -73,18 +73,18 @@ func (m *matcher) gather(pattern *syntax.Pattern) {
 		for _, label := range node.Labels {
 			m.conditions = append(m.conditions, hasLabel(syntax.Use(node.Symbol, node.Pos), label))
 		}
-		m.conditions = append(m.conditions, equalities(node.Symbol, node.Properties)...)
+		m.conditions = append(m.conditions, demands(node.Symbol, node)...)
 	}
 	for i, edge := range pattern.Edges {
 		m.links = append(m.links, link{edge, pattern.Nodes[i], pattern.Nodes[i+1], pattern})
 		if !edge.Repeats {
 			m.require(edge, value.Edge)
-			m.conditions = append(m.conditions, equalities(edge.Symbol, edge.Properties)...)
+			m.conditions = append(m.conditions, demands(edge.Symbol, edge)...)
 			continue
 		}
 		m.require(edge, value.List)
 		hop := &syntax.Variable{Name: "each", Symbol: m.newSymbol("each", value.Edges.Type())}
-		for _, condition := range equalities(hop.Symbol, edge.Properties) {
+		for _, condition := range demands(hop.Symbol, edge) {
 			all := &syntax.Expr{Op: syntax.Quantifier, Name: "all", Locals: []*syntax.Variable{hop},
 				Args: []*syntax.Expr{syntax.Use(edge.Symbol, edge.Pos), condition}}
 			m.conditions = append(m.conditions, all.Summarize())
@@ -111,10 +111,14 @@ func hasLabel(entity *syntax.Expr, label string) *syntax.Expr {
 	return e
 }
 
-// equalities turns the map of a pattern's element into conditions.
-func equalities(entity *syntax.Symbol, properties *syntax.Expr) (conditions []*syntax.Expr) {
+// demands turns the formula and the map of a pattern's element into conditions on entity.
+func demands(entity *syntax.Symbol, e *syntax.Element) (conditions []*syntax.Expr) {
+	if e.Formula != nil {
+		conditions = append(conditions, e.Formula.Test(syntax.Use(entity, e.Pos)).Summarize())
+	}
+	properties := e.Properties
 	if properties == nil {
-		return nil
+		return conditions
 	}
 	for i, key := range properties.Names {
 		property := apply(syntax.Property, syntax.Use(entity, properties.Args[i].Pos))
@@ -241,7 +245,9 @@ func (m *matcher) checkType(l link) {
 // ends binds the nodes of a link whose edge is bound, unless nothing could tell.
 func (m *matcher) ends(l link) {
 	m.differ(l)
-	blank := func(n *syntax.Element) bool { return n.Name == "" && n.Labels == nil && n.Properties == nil }
+	blank := func(n *syntax.Element) bool {
+		return n.Name == "" && n.Labels == nil && n.Formula == nil && n.Properties == nil
+	}
 	if len(l.pattern.Edges) == 1 && l.pattern.Path.Symbol == nil && l.Direction != syntax.Either && blank(l.left) && blank(l.right) {
 		m.known[l.left.Symbol], m.known[l.right.Symbol] = true, true
 		return

@@ -73,22 +73,45 @@ func (p *planner) nested(body func(inner *planner)) ([]Step, []*syntax.Symbol) {
 }
 
 func (p *planner) query(q *syntax.Query) []Step {
+	if len(q.Branches) > 1 {
+		return p.union(q)
+	}
+	p.clauses(q.Branches[0])
+	return p.steps
+}
+
+// union plans a query whose columns have slots of their own.
+func (p *planner) union(q *syntax.Query) []Step {
 	union := &Union{}
 	for _, clauses := range q.Branches {
 		p.steps, p.bound = nil, nil
 		p.clauses(clauses)
-		if len(q.Branches) == 1 {
-			return p.steps
-		}
 		union.Branches, union.Results = append(union.Branches, p.steps), append(union.Results, p.bound)
 	}
 	for _, column := range q.Columns {
 		union.Columns = append(union.Columns, column.Symbol)
 	}
-	if q.All || q.Columns == nil {
+	if q.All || q.Columns == nil || len(q.Branches) == 1 {
 		return []Step{union}
 	}
 	return []Step{union, &Distinct{union.Columns}}
+}
+
+// subquery plans CALL { }. One that returns nothing leaves the rows as they are.
+func (p *planner) subquery(s *syntax.Subquery) {
+	inner := &planner{Plan: p.Plan, catalog: p.catalog, outer: slices.Concat(p.outer, p.bound), repeated: p.repeated || len(p.steps) > 0}
+	steps, first := inner.union(s.Query), len(p.bound)
+	for _, column := range s.Query.Columns {
+		p.bound = append(p.bound, column.Symbol)
+	}
+	switch {
+	case s.Query.Columns == nil:
+		p.add(&Foreach{steps})
+	case s.Optional:
+		p.add(&Optional{steps, p.bound[first:]})
+	default:
+		p.add(&Apply{steps})
+	}
 }
 
 func (p *planner) writes(clause syntax.Clause) bool {
@@ -97,6 +120,8 @@ func (p *planner) writes(clause syntax.Clause) bool {
 		return false
 	case *syntax.Call:
 		return p.Query.Library.Procedure(clause.Name).Writes
+	case *syntax.Subquery:
+		return clause.Writes
 	}
 	return true
 }
@@ -140,6 +165,8 @@ func (p *planner) clause(clause syntax.Clause) {
 			p.bound = append(p.bound, y.Symbol)
 		}
 		p.filter(c.Where)
+	case *syntax.Subquery:
+		p.subquery(c)
 	case *syntax.Create:
 		p.create(c)
 	case *syntax.Merge:

@@ -107,6 +107,9 @@ type Optional struct {
 	Binds []*syntax.Symbol
 }
 
+// Apply runs Steps for each row, and passes on the rows that they make.
+type Apply struct{ Steps []Step }
+
 // Unwind binds Item to each item of List.
 type Unwind struct {
 	List *syntax.Expr

@@ -78,6 +78,8 @@ func (m *Machine) compute(e *syntax.Expr) eval {
 		return m.property(e)
 	case syntax.HasLabels:
 		return m.hasLabels(e)
+	case syntax.FitsLabels:
+		return m.fitsLabels(e)
 	case syntax.Index:
 		return m.index(e)
 	case syntax.Slice:
@@ -199,6 +201,18 @@ func (m *Machine) hasLabels(e *syntax.Expr) eval {
 		has, err := m.graph.HasLabels(graph.ID(v), e.Names)
 		m.check(e.Pos, err)
 		return value.OfBool(has)
+	}
+}
+
+func (m *Machine) fitsLabels(e *syntax.Expr) eval {
+	subject := m.typed(e.Args[0], value.Entities)
+	return func() value.Value {
+		v := subject()
+		if v.IsNull() {
+			return null
+		}
+		m.check(e.Pos, m.graph.Readable(graph.ID(v)))
+		return value.OfBool(e.Formula.Holds(m.graph.View.Labels(graph.ID(v))))
 	}
 }
 

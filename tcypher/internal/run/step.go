@@ -65,6 +65,8 @@ func (m *Machine) step(step plan.Step, next flow) flow {
 		return func() bool { return !holds().IsTrue() || next() }
 	case *plan.Optional:
 		return m.optional(s, next)
+	case *plan.Apply:
+		return m.steps(s.Steps, next)
 	case *plan.Unwind:
 		loop := m.each(s.List, value.Anything, s.Item, next)
 		return func() bool {

@@ -12,18 +12,19 @@ type Op uint8
 
 // The forms, each with the fields it uses. An operand in brackets may be nil.
 const (
-	Literal   Op = iota // Value
-	Parameter           // Name
-	Ref                 // Name, Symbol
-	List                // Args
-	Map                 // Names, Args
-	Project             // Args: subject, map of additions; Star: subject{.*}
-	Property            // Args: subject; Name
-	HasLabels           // Args: subject; Names
-	Index               // Args: subject, index
-	Slice               // Args: subject, [from], [to]
-	Function            // Name, Args, Distinct; Star: count(*)
-	Case                // Args: [subject], then when and then in turn, then [else]
+	Literal    Op = iota // Value
+	Parameter            // Name
+	Ref                  // Name, Symbol
+	List                 // Args
+	Map                  // Names, Args
+	Project              // Args: subject, map of additions; Star: subject{.*}
+	Property             // Args: subject; Name
+	HasLabels            // Args: subject; Names
+	FitsLabels           // Args: subject; Formula, and its text in Name
+	Index                // Args: subject, index
+	Slice                // Args: subject, [from], [to]
+	Function             // Name, Args, Distinct; Star: count(*)
+	Case                 // Args: [subject], then when and then in turn, then [else]
 
 	Comprehension // Locals: item; Args: list, [where], [result]
 	Quantifier    // Name: all, any, none or single; Locals: item; Args: list, where
@@ -33,6 +34,7 @@ const (
 	PatternList // Query: one MATCH; Args: result
 	Exists      // Query
 	Count       // Query
+	Collect     // Query; the checker makes it a PatternList
 
 	Chain // Args, and the comparisons between them in Links
 
@@ -86,6 +88,7 @@ type Expr struct {
 	Links          []Op
 	Value          value.Value
 	Distinct, Star bool
+	Formula        *Formula
 	Locals         []*Variable
 	Query          *Query
 	Source         string // of a form that has a Query

@@ -22,10 +22,11 @@ const (
 )
 
 type token struct {
-	kind       tokenKind
-	text       string // with quotes and escapes resolved
-	start, end int
-	partner    int // for an opening bracket, the index of the token that closes it, or of the end
+	kind        tokenKind
+	text        string // with quotes and escapes resolved
+	start, end  int
+	partner     int  // for an opening bracket, the index of the token that closes it, or of the end
+	leadsResult bool // a bar that is no part of a formula; see reserveBar
 }
 
 func (t token) pos() diag.Pos { return diag.Pos(t.start + 1) }

@@ -97,6 +97,7 @@ func (p *parser) brackets() *Expr {
 	case (p.startsPattern(p.at+1) || p.ahead(2).is("=") && p.startsPattern(p.at+3)) && p.holds(p.at, "|"):
 		return p.subquery(PatternList, func(e *Expr) *Query {
 			p.next()
+			p.reserveBar()
 			m := &Match{At: At(pos), Patterns: []*Pattern{p.pattern()}, Where: p.after("WHERE")}
 			p.expect("|")
 			e.Args = []*Expr{p.expr()}
@@ -116,6 +117,7 @@ func (p *parser) iteration() (*Variable, *Expr) {
 }
 
 func (p *parser) comprehension(pos diag.Pos, closer string) *Expr {
+	p.reserveBar()
 	item, list := p.iteration()
 	e := apply(Comprehension, pos, list, p.after("WHERE"), p.after("|"))
 	e.Locals = []*Variable{item}
@@ -135,7 +137,7 @@ func (p *parser) subquery(op Op, body func(*Expr) *Query) *Expr {
 	return e
 }
 
-// braces parses EXISTS or COUNT, and a query or bare patterns in braces.
+// braces parses EXISTS, COUNT or COLLECT, and a query or bare patterns in braces.
 func (p *parser) braces(*Expr) *Query {
 	p.at += 2
 	var q *Query
@@ -173,6 +175,8 @@ func (p *parser) word() *Expr {
 		return p.subquery(Exists, p.braces)
 	case t.is("COUNT") && p.ahead(1).is("{"):
 		return p.subquery(Count, p.braces)
+	case t.is("COLLECT") && p.ahead(1).is("{"):
+		return p.subquery(Collect, p.braces)
 	}
 	n := 1
 	for p.ahead(n).is(".") && p.ahead(n+1).isName() {

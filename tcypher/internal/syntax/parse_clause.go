@@ -35,7 +35,8 @@ var unsupported = []struct {
 	{[]string{"CREATE", "INDEX"}, "CREATE INDEX is not supported in TCypher; use SQL's CREATE INDEX on the label's table"},
 	{[]string{"CREATE", "CONSTRAINT"}, "CREATE CONSTRAINT is not supported in TCypher; give the label a table with SQL's CREATE TABLE"},
 	{[]string{"LOAD", "CSV"}, "LOAD CSV is not supported; use petg-sql import or SQL's LOAD DATA"},
-	{[]string{"CALL", "{"}, "CALL { } subqueries are not supported; use WITH, EXISTS { }, COUNT { } or a pattern comprehension"},
+	{[]string{"DROP"}, "DROP is not supported in TCypher; use SQL's DROP INDEX or ALTER TABLE"},
+	{[]string{"SHOW"}, "SHOW is not supported in TCypher; use SQL's SHOW, or CALL db.labels()"},
 	{[]string{"USING"}, "USING hints are not supported; remove the hint"},
 	{[]string{"PROFILE"}, "PROFILE is not supported; use EXPLAIN"},
 }
@@ -51,6 +52,10 @@ func (p *parser) clause() Clause {
 	switch {
 	case p.accept("MATCH"):
 		return p.match(at)
+	case p.accept("OPTIONAL", "CALL"):
+		s := p.callSubquery(at)
+		s.Optional = true
+		return s
 	case p.accept("OPTIONAL"):
 		p.expect("MATCH")
 		m := p.match(at)
@@ -69,6 +74,9 @@ func (p *parser) clause() Clause {
 		result.Return = true
 		return result
 	case p.accept("CALL"):
+		if p.peek().is("{") || p.peek().is("(") {
+			return p.callSubquery(at)
+		}
 		return p.call(at)
 	case p.accept("CREATE"):
 		return &Create{at, commas(p, p.pattern)}
@@ -153,6 +161,22 @@ func (p *parser) call(at At) *Call {
 		c.Where = p.after("WHERE")
 	}
 	return c
+}
+
+func (p *parser) callSubquery(at At) *Subquery {
+	p.nest()
+	defer p.unnest()
+	s := &Subquery{At: at, Scoped: p.accept("(")}
+	if s.Star = s.Scoped && p.accept("*", ")"); s.Scoped && !s.Star {
+		s.Imports = commasUntil(p, ")", p.variable)
+	}
+	p.expect("{")
+	s.Query = p.query()
+	p.expect("}")
+	if p.peek().is("IN") {
+		panic(diag.Syntax.At(p.peek().pos(), "UnsupportedSyntax", "IN TRANSACTIONS is not supported, since a query runs in its caller's transaction; remove it"))
+	}
+	return s
 }
 
 func (p *parser) merge(at At) *Merge {

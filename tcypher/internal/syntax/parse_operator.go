@@ -110,9 +110,13 @@ func (p *parser) suffixes(e *Expr) *Expr {
 			e.Name = p.name("the name of a property")
 		case p.accept("["):
 			e = p.subscript(pos, e)
-		case p.peek().is(":") && p.depth != p.entryDepth:
-			e = apply(HasLabels, pos, e)
-			e.Names = p.labels()
+		case p.depth != p.entryDepth && p.accept(":"):
+			if labels, formula := p.formula(false).simplify(And); formula != nil {
+				e = formula.Test(e)
+			} else {
+				e = apply(HasLabels, pos, e)
+				e.Names = labels
+			}
 		default:
 			return e
 		}

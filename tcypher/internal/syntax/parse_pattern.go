@@ -1,6 +1,11 @@
 package syntax
 
-import "strconv"
+import (
+	"slices"
+	"strconv"
+
+	"github.com/petg-sql/petg-sql/tcypher/internal/diag"
+)
 
 func (p *parser) pattern() *Pattern {
 	path := Variable{Pos: p.peek().pos()}
@@ -25,6 +30,9 @@ func (p *parser) pattern() *Pattern {
 	for range depth {
 		p.expect(")")
 	}
+	if depth > 0 && (p.peek().is("{") || p.peek().is("+") || p.peek().is("*")) && shortest == EveryPath {
+		panic(diag.Syntax.At(p.peek().pos(), "UnsupportedSyntax", "only a single relationship can be repeated, as in -[:R]->{1,3}"))
+	}
 	return pattern
 }
 
@@ -36,25 +44,14 @@ func (p *parser) node() *Element {
 	if p.peek().isVariable() {
 		n.Variable = p.variable()
 	}
-	n.Labels, n.Properties = p.labels(), p.properties()
+	if p.accept(":") {
+		n.Labels, n.Formula = p.formula(false).simplify(And)
+	}
+	n.Properties, n.Where = p.properties(), p.after("WHERE")
 	if !p.accept(")") {
 		p.expected("a label, a map of properties or ')'")
 	}
 	return n
-}
-
-func (p *parser) labels() (labels []string) {
-	for p.accept(":") {
-		labels = append(labels, p.label("a label"))
-	}
-	return labels
-}
-
-func (p *parser) label(what string) string {
-	if p.peek().text == "" {
-		p.expected(what)
-	}
-	return p.name(what)
 }
 
 func (p *parser) properties() *Expr {
@@ -77,15 +74,41 @@ func (p *parser) edge() *Element {
 	} else if left && !right {
 		e.Direction = Incoming
 	}
+	if !e.Repeats {
+		p.quantifier(e)
+	}
 	return e
+}
+
+// quantifier parses any +, *, {n} or {min,max} after an edge.
+func (p *parser) quantifier(e *Element) {
+	switch {
+	case p.accept("+"):
+		e.Max = Unbounded
+	case p.accept("*"):
+		e.Min, e.Max = 0, Unbounded
+	case p.accept("{"):
+		least, given := p.hops()
+		if e.Min, e.Max = least, least; p.accept(",") {
+			if e.Max, given = p.hops(); !given {
+				e.Max = Unbounded
+			}
+		} else if !given {
+			p.expected("a number of hops")
+		}
+		p.expect("}")
+	default:
+		return
+	}
+	e.Repeats = true
 }
 
 func (p *parser) edgeDetail(e *Element) {
 	if p.peek().isVariable() {
 		e.Variable = p.variable()
 	}
-	for more := p.accept(":"); more; more = p.accept("|", ":") || p.accept("|") {
-		e.Labels = append(e.Labels, p.label("a relationship type"))
+	if p.accept(":") {
+		e.Labels, e.Formula = p.formula(true).simplify(Or)
 	}
 	if p.peek().is("..") || p.peek().kind == numberToken {
 		p.expectedAs("InvalidRelationshipPattern", "'*' before a number of hops")
@@ -102,7 +125,7 @@ func (p *parser) edgeDetail(e *Element) {
 			}
 		}
 	}
-	e.Properties = p.properties()
+	e.Properties, e.Where = p.properties(), p.after("WHERE")
 	if !p.accept("]") {
 		p.expected("a type, a length, a map of properties or ']'")
 	}
@@ -134,17 +157,23 @@ func (p *parser) startsPattern(i int) bool {
 		return true
 	}
 	node := func() bool {
+		end := p.token(i).partner
 		if !skip("(") {
 			return false
 		}
 		if p.token(i).isVariable() {
 			i++
 		}
-		for skip(":") {
-			i++
+		for slices.ContainsFunc([]string{":", "&", "|", "!"}, skip) {
+			if !p.token(i).is("!") {
+				i = max(i, p.token(i).partner) + 1
+			}
 		}
 		if !skip("{") && skip("$") {
 			i++
+		}
+		if skip("WHERE") {
+			i = end
 		}
 		return skip(")")
 	}
@@ -159,5 +188,5 @@ func (p *parser) startsPattern(i int) bool {
 	if !skip("-") {
 		return false
 	}
-	return skip(">") || node()
+	return skip(">") || skip("{") || node()
 }

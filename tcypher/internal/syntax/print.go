@@ -116,6 +116,8 @@ func (p *printer) suffix(e *Expr) {
 		for _, label := range e.Names {
 			p.write(":", Quote(label))
 		}
+	case FitsLabels:
+		p.write(":", e.Name)
 	case Index:
 		p.write("[", e.Args[1], "]")
 	case Slice:

@@ -32,7 +32,8 @@ type Query struct {
 	Columns  []Variable // checked
 }
 
-// Clause is one of *Match, *Unwind, *Projection, *Call, *Create, *Merge, *Set, *Delete and *Foreach.
+// Clause is one of *Match, *Unwind, *Projection, *Call, *Subquery, *Create, *Merge, *Set, *Delete
+// and *Foreach.
 type Clause interface{ Start() diag.Pos }
 
 // At is where a clause starts.
@@ -98,6 +99,18 @@ type Yield struct {
 	Variable
 	Field string
 	Index int // checked: Field's place among the outputs
+}
+
+// Subquery is CALL { }, whose query runs once for each row.
+type Subquery struct {
+	At
+	Optional bool
+	// Scoped is CALL (a, b) { } or, with Star, CALL (*) { }. Otherwise a branch sees outer variables
+	// only through a WITH that begins it.
+	Scoped, Star bool
+	Imports      []Variable
+	Query        *Query
+	Writes       bool // checked
 }
 
 // Create is CREATE.
@@ -192,7 +205,9 @@ const Unbounded = 1<<31 - 1
 type Element struct {
 	Variable
 	Labels     []string // all of a node's, or any of an edge's types
+	Formula    *Formula // in place of Labels, where a list cannot say it
 	Properties *Expr    // a map or a parameter
+	Where      *Expr
 	Direction  Direction
 	Repeats    bool // an edge of variable length, from Min to Max hops
 	Min, Max   int
