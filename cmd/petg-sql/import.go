@@ -19,13 +19,15 @@ func importCommand() *cobra.Command {
 		Short: "Load rows or readings from CSV, JSON Lines or Parquet",
 		Long: `Load files into a table. A FILE is CSV, TSV, JSON Lines or Parquet, or a folder of
 those; text may be gzipped, and - is standard input. Columns match by name.
+In header.csv,part1.csv,part2.csv the first file has the header of them all.
 
 Without --time-column, each row is a node or an edge; a known key updates its row
 and keeps its series. With --time-column, each row holds readings for TIS columns,
 in any order; of two in one chronon the later wins.
 
 Node and relationship files with neo4j-admin's headers (:ID, :LABEL, :START_ID,
-:END_ID, :TYPE) need no table: name them all in one command.
+:END_ID, :TYPE) need no table: name them all in one command. Label=FILE and
+TYPE=FILE stand in for a :LABEL or :TYPE column.
 
 All input is checked before anything is written, so a bad row changes nothing.
 If an import is interrupted, run it again.`,
@@ -63,11 +65,11 @@ If an import is interrupted, run it again.`,
 	f.BoolVar(&o.Create, "create", false, "infer and create the table, or the columns that it lacks, and a node for each new key")
 	f.StringVar(&o.Rejects, "rejects", "", "set bad rows aside in `FILE` and go on")
 
-	f.StringVar(&o.TimeColumn, "time-column", "", "rows are readings, at the time in `COLUMN`")
+	f.StringVar(&o.TimeColumn, "time-column", "", "rows are readings, at the time in `COLUMN`, or in two: DATE,CLOCK")
 	f.StringVar(&o.EndColumn, "end-column", "", "readings end at the time in `COLUMN`; an empty one is open")
 	f.StringVar(&o.Hold, "hold", "", "a reading lasts `UNTIL` the end of its chronon (chronon, the default) or the entity's next (next)")
 	f.BoolVar(&o.OpenEnd, "open-end", false, "with --hold next, the last reading stays open, and does not end with the files")
-	f.DurationVar(&o.MaxGap, "max-gap", 0, "no reading holds longer than `DURATION`, such as 30m or 48h")
+	f.Var((*duration)(&o.MaxGap), "max-gap", "no reading holds longer than `DURATION`, such as 30m or 2d")
 	f.StringVar(&o.IDColumn, "id-column", "", "the key is in `COLUMN` (default: named like the table's key)")
 	f.StringVar(&o.IDFromName, "id-from-name", "", "the key is the first group of `REGEX` in the file's name")
 	f.StringVar(&o.Wide, "wide", "", "each column is an entity, and holds values of the TIS `COLUMN`")

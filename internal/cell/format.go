@@ -71,16 +71,27 @@ var (
 		"DD", "%d", "dd", "%d", "HH", "%H", "hh", "%H", "MI", "%M", "SSS", "%f", "SS", "%S", "ss", "%S", "M", "%m", "D", "%d", "d", "%d", "H", "%H")
 )
 
-// ordered holds every date to one order, also those that only fit the other.
+// ordered holds every date to one order, also those that only fit the other. The year is then
+// known to come last, so two digits will do for it.
 func ordered(o Order) Format {
 	order := func() Order { return o }
 	return func(text string, _ func() Order) (Stamp, error) {
-		if own := OrderOf(text); own != 0 && own != o {
+		d, err := scanDate(text)
+		if errors.Is(err, errCentury) && d.year < 100 {
+			d.year, err = fullYear(d.year), nil
+		}
+		switch own := d.order(); {
+		case err != nil || plain(text):
+			return Time(text, order)
+		case d.unordered && own != 0 && own != o:
 			return Stamp{}, errors.New("has its day and month the other way round than --time-format says")
 		}
-		return Time(text, order)
+		return d.settle(order)
 	}
 }
+
+// fullYear puts two digits between 1969 and 2068, as POSIX does.
+func fullYear(digits int) int { return 1969 + (digits+31)%100 }
 
 func counted(unit int64) Format {
 	return func(text string, _ func() Order) (Stamp, error) { return epoch(text, unit) }
@@ -120,7 +131,7 @@ func scanLayout(text, layout string) (d date, ok bool) {
 		case 'Y':
 			d.year = s.number(4, 4)
 		case 'y':
-			d.year = 1969 + (s.number(2, 2)+31)%100 // as POSIX has it
+			d.year = fullYear(s.number(2, 2))
 		case 'm', 'b', 'B':
 			d.month = s.month()
 		case 'd', 'e':

@@ -1,6 +1,7 @@
 package cell
 
 import (
+	"regexp"
 	"strings"
 	"time"
 	"unicode"
@@ -45,23 +46,36 @@ func scanDate(text string) (d date, err error) {
 			}
 		}
 		s.separator()
+		if first == 0 && strings.IndexByte(s.rest, ':') == 2 { // C's Thu Mar 27 08:00:00 2014
+			s.timeOfDay(&d)
+			s.skip(" ")
+			d.year = s.number(4, 4)
+			return d, s.end()
+		}
 		yearDigits = s.peekDigits()
 		d.year = s.number(2, 4)
 	}
 	if s.rest != "" {
-		s.failed = s.failed || !s.skip("Tt_, ")
-		d.clock = s.clock()
-		var offset int64
-		offset, d.zoned = s.zone()
-		d.clock -= offset
+		s.failed = s.failed || !s.skip("Tt_,: ")
+		s.timeOfDay(&d)
 	}
-	switch {
-	case s.failed || s.rest != "":
-		return d, ErrNotTime
-	case yearDigits != 4:
-		return d, errCentury
+	if err = s.end(); err == nil && yearDigits != 4 {
+		err = errCentury
 	}
-	return d, nil
+	return d, err
+}
+
+func (s *scanner) timeOfDay(d *date) {
+	d.clock = s.clock()
+	offset, zoned := s.zone()
+	d.clock, d.zoned = d.clock-offset, zoned
+}
+
+func (s *scanner) end() error {
+	if s.failed || s.rest != "" {
+		return ErrNotTime
+	}
+	return nil
 }
 
 // skip consumes any run of the given characters, and reports whether there was
@@ -188,5 +202,11 @@ func (s *scanner) zone() (offset int64, found bool) {
 	if offset = int64(hours*60+minutes) * 60 * second; west {
 		offset = -offset
 	}
+	if s.rest != "" {
+		s.rest = s.rest[len(zoneName.FindString(s.rest)):]
+	}
 	return offset, true
 }
+
+// zoneName is what Java, Go and JavaScript write behind an offset, which has said it all.
+var zoneName = regexp.MustCompile(`^(\[[\w/+-]+\]| [A-Z]{3,5}| \([\w ]+\))$`)

@@ -30,7 +30,7 @@ var (
 	ErrNotTime = errors.New("is not a time; write it as 2014-03-27 08:00:00, or describe it with --time-format")
 	errNoDay   = errors.New("is not a day of the calendar")
 	errYears   = errors.New("is outside the years 1000 to 9999")
-	errCentury = errors.New("has no four-digit year; describe it with --time-format, such as '%d/%m/%y %H:%M'")
+	errCentury = errors.New("has no four-digit year; pass --time-format day-first or month-first if the year comes last, or else a layout such as '%y-%m-%d %H:%M'")
 	errUnit    = errors.New("is a number whose unit is not plain; pass --time-format epoch, epoch-ms, epoch-us, epoch-ns or excel, or a layout such as %Y%m%d")
 )
 
@@ -61,6 +61,11 @@ func Time(text string, order func() Order) (Stamp, error) {
 	if err != nil {
 		return Stamp{}, err
 	}
+	return d.settle(order)
+}
+
+// settle returns the time that d is, once its day and month are in their places.
+func (d date) settle(order func() Order) (Stamp, error) {
 	if d.unordered && d.month != d.day {
 		o := d.order()
 		if o == 0 && min(d.month, d.day) > 0 && max(d.month, d.day) <= 12 {

@@ -26,10 +26,6 @@ func (j *job) design(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	chronon, err := j.chronon(v)
-	if err != nil {
-		return err
-	}
 	t, existing := j.table, len(j.table.Columns)
 	if existing == 0 {
 		if err := j.designKey(ctx, v); err != nil {
@@ -40,14 +36,9 @@ func (j *job) design(ctx context.Context) error {
 		if p == v.key || slices.ContainsFunc(t.Columns, func(c *client.Column) bool { return fold(c.Name) == fold(p.name) }) {
 			continue
 		}
-		series := j.TimeColumn != ""
-		c := &client.Column{Name: columnName(p.name), Type: p.sqlType(series, j.Rejects != ""), Nullable: true}
-		j.noteStrayText(c, p, "if that means no value, pass it to --null")
-		if series {
-			if c.Series, err = tis.ParseType(c.Type); err != nil {
-				return err
-			}
-			c.Chronon = chronon
+		c, err := j.designColumn(p, &v.rhythm)
+		if err != nil {
+			return err
 		}
 		t.Columns = append(t.Columns, c)
 	}
@@ -73,6 +64,25 @@ func (j *job) design(ctx context.Context) error {
 	return nil
 }
 
+// designColumn makes a TIS column for readings, at the given times, and for a
+// column of series in a table with a key.
+func (j *job) designColumn(p *profile, times *rhythm) (c *client.Column, err error) {
+	c = &client.Column{Name: columnName(p.name), Nullable: true}
+	temporal := j.TimeColumn != ""
+	if !temporal && p.series != nil && p.series.values.values > 0 && len(j.table.Key) == 1 {
+		temporal, p, times = true, &p.series.values, &p.series.rhythm
+	}
+	c.Type = p.sqlType(temporal, j.Rejects != "")
+	j.noteStrayText(c, p, "if that means no value, pass it to --null")
+	if !temporal {
+		return c, nil
+	}
+	if c.Series, err = tis.ParseType(c.Type); err == nil {
+		c.Chronon, err = j.chronon(times)
+	}
+	return c, err
+}
+
 // noteStrayText points out the value that kept a column of numbers from being one.
 func (j *job) noteStrayText(c *client.Column, p *profile, advice string) {
 	if strings.HasPrefix(c.Type, "VARCHAR") && p.declared == "" && p.numbers > p.values/2 && p.notNumber != "" {
@@ -80,8 +90,8 @@ func (j *job) noteStrayText(c *client.Column, p *profile, advice string) {
 	}
 }
 
-func (j *job) chronon(v *survey) (tis.Chronon, error) {
-	text, calendar := v.rhythm.chronon()
+func (j *job) chronon(times *rhythm) (tis.Chronon, error) {
+	text, calendar := times.chronon()
 	if j.Chronon != "" {
 		text = j.Chronon
 		calendar = slices.ContainsFunc([]string{"DAY", "MONTH", "YEAR"}, func(unit string) bool { return strings.Contains(strings.ToUpper(text), unit) })

@@ -22,7 +22,10 @@ type graph struct {
 	*job
 	stored  *storedGraph
 	ordinal map[nodeName]uint32
-	ids     []uint32 // the server's, or 0; the first is not used
+	// joined finds a node whose ID has several columns by their text run together,
+	// which is how an edge may name it. It holds 0 where that fits several nodes.
+	joined map[nodeName]uint32
+	ids    []uint32 // the server's, or 0; the first is not used
 }
 
 // A nodeName is how the files refer to a node.
@@ -35,11 +38,12 @@ const (
 
 var (
 	errRejectedEnd = errors.New("one of its nodes was rejected")
+	errJoinedIDs   = errors.New("fits the ID columns of several nodes; give each part a :START_ID or :END_ID column of its own")
 	errNoSuchNode  = errors.New("is the ID of no node in these files or in the database; import the node files in the same command")
 )
 
 func (j *job) importGraph(ctx context.Context) (err error) {
-	g := &graph{job: j, ordinal: map[nodeName]uint32{}, ids: []uint32{0}}
+	g := &graph{job: j, ordinal: map[nodeName]uint32{}, joined: map[nodeName]uint32{}, ids: []uint32{0}}
 	var nodes, edges []*source
 	for _, s := range j.sources {
 		if err := bindGraph(s); err != nil {
@@ -73,15 +77,18 @@ func bindGraph(s *source) error {
 		return fmt.Errorf("name the table for %s with --table; only a file with :ID, :LABEL or :START_ID in its header needs none", s.Name)
 	case start != none && s.withRole(neo4jEnd) == none:
 		return s.lacks(":END_ID")
-	case start != none && s.withRole(neo4jType) == none:
-		return fmt.Errorf("%w; add it, or name an edge table with --table", s.lacks(":TYPE"))
-	case id != none && slices.ContainsFunc(s.neo4j[id+1:], func(c neo4jColumn) bool { return c.role == neo4jID }):
-		return fmt.Errorf("%s has several :ID columns, which is not supported; join them into one", s.Name)
+	case start != none && s.withRole(neo4jType) == none && s.labels == nil:
+		return fmt.Errorf("%w; add it, name the file as TYPE=%s, or name an edge table with --table", s.lacks(":TYPE"), s.Name)
+	case start != none && len(s.labels) > 1:
+		return fmt.Errorf("%s is given the types %s, and an edge has one", s.Name, strings.Join(s.labels, " and "))
+	case len(s.ids[neo4jID]) > 1 && slices.ContainsFunc(s.ids[neo4jID], func(i int) bool { return s.neo4j[i].name == "" }):
+		return fmt.Errorf("%s has several :ID columns, so each needs a name, as in code:ID", s.Name)
 	}
 	// An unnamed ID is kept as the property id, unless that is taken.
 	if id != none && s.neo4j[id].name == "" && len(matches(s.names, "id")) > 1 {
 		s.names[id] = ""
 	}
+	s.idProperty = strings.Join(s.idNames(), idSeparator)
 	for i, c := range s.neo4j {
 		if c.role != neo4jIgnore && (c.role != neo4jProperty || s.names[i] != "") {
 			s.fields = append(s.fields, field{index: i})
@@ -92,12 +99,14 @@ func bindGraph(s *source) error {
 
 // entity reads the labels and the properties of a row.
 func (r *reader) entity(row *records.Row) (e bulk.Entity, err error) {
+	e.Labels = slices.Clip(r.labels)
 	for _, f := range r.fields {
 		c, text := &r.neo4j[f.index], row.Cells[f.index].Text
-		if c.label != "" {
+		if c.label != "" && !slices.Contains(e.Labels, c.label) {
 			e.Labels = append(e.Labels, c.label)
 		}
 		switch {
+		case text == "" && c.role == neo4jType && r.labels != nil:
 		case text == "" && c.role != neo4jProperty && c.role != neo4jLabel:
 			return e, r.blame(row, f.index, errRequired)
 		case c.role == neo4jType:
@@ -133,17 +142,28 @@ func (g *graph) parseNode(r *reader, row *records.Row) error {
 	if err != nil {
 		return err
 	}
-	if r.key == none {
+	if r.ids[neo4jID] == nil {
 		e.ID = g.number(0)
-	} else if name := (nodeName{r.neo4j[r.key].space, row.Cells[r.key].Text}); g.ordinal[name] != 0 {
+	} else if name := r.nodeName(row, neo4jID); g.ordinal[name] != 0 {
 		e.ID = g.ordinal[name]
 		g.summary.Repeated++
 	} else {
-		e.ID = g.number(g.stored.claimNode(r.names[r.key], name.id, e.Labels))
+		e.ID = g.number(g.stored.claimNode(r.idProperty, name.id, e.Labels))
 		g.ordinal[nodeName{name.space, strings.Clone(name.id)}] = e.ID
+		if len(r.ids[neo4jID]) > 1 {
+			g.noteJoined(name, e.ID)
+		}
 	}
 	r.batch.Add(nodeGroup, int64(r.position(row.Line)), e.Append(bulk.StartGraph()))
 	return nil
+}
+
+func (g *graph) noteJoined(name nodeName, ordinal uint32) {
+	name.id = strings.ReplaceAll(name.id, idSeparator, "")
+	if _, taken := g.joined[name]; taken {
+		ordinal = 0
+	}
+	g.joined[name] = ordinal
 }
 
 func (g *graph) number(id uint32) uint32 {
@@ -156,10 +176,10 @@ func (g *graph) parseEdge(r *reader, row *records.Row) error {
 	if err != nil {
 		return err
 	}
-	if e.Src, err = g.end(r, row, r.withRole(neo4jStart)); err != nil {
+	if e.Src, err = g.end(r, row, neo4jStart); err != nil {
 		return err
 	}
-	if e.Dst, err = g.end(r, row, r.withRole(neo4jEnd)); err != nil {
+	if e.Dst, err = g.end(r, row, neo4jEnd); err != nil {
 		return err
 	}
 	e.ID = g.stored.claimEdge(e.Labels[0], g.ids[e.Src], g.ids[e.Dst], e.Properties)
@@ -167,16 +187,23 @@ func (g *graph) parseEdge(r *reader, row *records.Row) error {
 	return nil
 }
 
-func (g *graph) end(r *reader, row *records.Row, column int) (uint32, error) {
-	name := nodeName{r.neo4j[column].space, row.Cells[column].Text}
-	if g.ordinal[name] == 0 {
-		id, err := g.stored.findNode(name)
-		if err != nil {
-			return 0, r.blame(row, column, err)
-		}
-		g.ordinal[nodeName{name.space, strings.Clone(name.id)}] = g.number(id)
+func (g *graph) end(r *reader, row *records.Row, role neo4jRole) (uint32, error) {
+	name, column := r.nodeName(row, role), r.ids[role][0]
+	if ordinal := g.ordinal[name]; ordinal != 0 {
+		return ordinal, nil
 	}
-	return g.ordinal[name], nil
+	if ordinal, found := g.joined[name]; found && ordinal == 0 {
+		return 0, r.blame(row, column, errJoinedIDs)
+	} else if found {
+		return ordinal, nil
+	}
+	id, err := g.stored.findNode(name)
+	if err != nil {
+		return 0, r.blame(row, column, err)
+	}
+	ordinal := g.number(id)
+	g.ordinal[nodeName{name.space, strings.Clone(name.id)}] = ordinal
+	return ordinal, nil
 }
 
 func (g *graph) write(ctx context.Context, tx *transaction) error {

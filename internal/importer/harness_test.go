@@ -78,7 +78,10 @@ func play(t *testing.T, base scenario, scenarios []scenario) {
 			}
 			var said strings.Builder
 			o := s.options
-			o.Files, o.Statements = writeFiles(t, s.files), &said
+			if names := writeFiles(t, s.files); o.Files == nil {
+				o.Files = names
+			}
+			o.Statements = &said
 			o.Table, o.TimeColumn = cmp.Or(o.Table, base.options.Table), cmp.Or(o.TimeColumn, base.options.TimeColumn)
 			o.Create = o.Create || base.options.Create
 			query := cmp.Or(s.query, base.query)

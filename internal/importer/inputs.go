@@ -17,7 +17,11 @@ import (
 )
 
 // An input is a file that can be read more than once.
-type input struct{ name, path string }
+type input struct {
+	name, path string
+	continues  bool     // it has no header, and takes that of the input before it
+	labels     []string // for all its nodes, or the type of all its edges
+}
 
 // findInputs expands folders, and copies pipes into temporary files, which
 // cleanUp removes.
@@ -33,7 +37,12 @@ func (j *job) findInputs(ctx context.Context) (inputs []input, cleanUp func(), e
 		if name == "-" {
 			name, pipe = "standard input", j.Stdin
 		} else if info, err := os.Stat(name); errors.Is(err, fs.ErrNotExist) {
-			return nil, cleanUp, fmt.Errorf("there is no file %s", name)
+			parts, err := fileGroup(name)
+			if err != nil {
+				return nil, cleanUp, err
+			}
+			inputs = append(inputs, parts...)
+			continue
 		} else if err != nil {
 			return nil, cleanUp, err
 		} else if info.IsDir() {
@@ -44,7 +53,7 @@ func (j *job) findInputs(ctx context.Context) (inputs []input, cleanUp func(), e
 			inputs = append(inputs, found...)
 			continue
 		} else if info.Mode().IsRegular() {
-			inputs = append(inputs, input{name, name})
+			inputs = append(inputs, input{name: name, path: name})
 			continue
 		}
 		path, err := j.keep(ctx, name, pipe)
@@ -54,9 +63,33 @@ func (j *job) findInputs(ctx context.Context) (inputs []input, cleanUp func(), e
 		if err != nil {
 			return nil, cleanUp, err
 		}
-		inputs = append(inputs, input{name, path})
+		inputs = append(inputs, input{name: name, path: path})
 	}
 	return inputs, cleanUp, nil
+}
+
+// fileGroup reads neo4j-admin's way to name files, [Label:Label=]header.csv,part.csv,…
+// in which only the first has a header.
+func fileGroup(group string) (inputs []input, err error) {
+	var labels []string
+	if prefix, files, found := strings.Cut(group, "="); found && !strings.ContainsAny(prefix, "/,") {
+		labels, group = strings.FieldsFunc(prefix, func(r rune) bool { return r == ':' }), files
+	}
+	for pattern := range strings.SplitSeq(group, ",") {
+		paths := []string{pattern}
+		if _, err := os.Stat(pattern); err != nil { // a shell expands no pattern within a group
+			if paths, _ = filepath.Glob(pattern); paths == nil {
+				return nil, fmt.Errorf("there is no file %s", pattern)
+			}
+		}
+		for _, path := range paths {
+			if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+				return nil, fmt.Errorf("%s is not a plain file, as each in %s must be", path, group)
+			}
+			inputs = append(inputs, input{path, path, len(inputs) > 0 && pattern != group, labels})
+		}
+	}
+	return inputs, nil
 }
 
 var extensions = []string{".csv", ".tsv", ".jsonl", ".ndjson", ".parquet"}
@@ -68,7 +101,7 @@ func tablesIn(folder string) (inputs []input, err error) {
 			return err
 		}
 		if slices.Contains(extensions, filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))) {
-			inputs = append(inputs, input{path, path})
+			inputs = append(inputs, input{name: path, path: path})
 		}
 		return nil
 	})

@@ -70,21 +70,46 @@ func parseNeo4jColumn(header string) neo4jColumn {
 	return c
 }
 
-// parseNeo4jHeader returns nil unless the header is that of nodes or of relationships.
-func parseNeo4jHeader(header []string) []neo4jColumn {
-	columns := make([]neo4jColumn, len(header))
-	for i, name := range header {
+// readNeo4jHeader describes the columns, if they are those of nodes or of relationships.
+func (s *source) readNeo4jHeader() {
+	columns := make([]neo4jColumn, len(s.Header))
+	for i, name := range s.Header {
 		columns[i] = parseNeo4jColumn(name)
 	}
-	if !slices.ContainsFunc(columns, func(c neo4jColumn) bool { return c.role == neo4jID || c.role == neo4jLabel || c.role == neo4jStart }) {
-		return nil
+	telling := func(c neo4jColumn) bool { return c.role == neo4jID || c.role == neo4jLabel || c.role == neo4jStart }
+	if s.labels == nil && !slices.ContainsFunc(columns, telling) {
+		return
 	}
 	for i := range columns {
 		c := &columns[i]
 		c.target = newTarget(&client.Column{Type: cmp.Or(neo4jTypes[c.of], "VARCHAR")})
 		c.target.identifies = c.role != neo4jProperty
+		if c.role == neo4jID || c.role == neo4jStart || c.role == neo4jEnd {
+			s.ids[c.role] = append(s.ids[c.role], i)
+		}
 	}
-	return columns
+	s.neo4j = columns
+}
+
+// idSeparator is between the parts of an ID that has several columns, and between their names.
+const idSeparator = "\x00"
+
+// nodeName returns the node that a row's columns of one role name.
+func (s *source) nodeName(row *records.Row, role neo4jRole) nodeName {
+	columns := s.ids[role]
+	name := nodeName{s.neo4j[columns[0]].space, row.Cells[columns[0]].Text}
+	for _, i := range columns[1:] {
+		name.id += idSeparator + row.Cells[i].Text
+	}
+	return name
+}
+
+// idNames returns the properties that hold the ID of the file's nodes.
+func (s *source) idNames() (names []string) {
+	for _, i := range s.ids[neo4jID] {
+		names = append(names, s.names[i])
+	}
+	return names
 }
 
 // columnName returns the table's column for c, or "" if it has none.

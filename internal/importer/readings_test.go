@@ -46,6 +46,12 @@ func TestRun_LaysOutReadings(t *testing.T) {
 			want:    "1 | 08:00 | 08:10 | 5\n1 | 08:10 | 08:25 | 6\n2 | 08:20 | 08:25 | 7", says: "from 3 files"},
 		{name: "wide", file: at("time,v_2,note,v_1\n@08:00,1,x,2\n@08:05,,y,2\n"), options: options{Wide: "speed", IDFromHeader: `v_(.*)`},
 			want: "1 | 08:00 | 08:10 | 2\n2 | 08:00 | 08:05 | 1", says: "ignored columns: note"},
+		{name: "a date and a clock in two columns", file: "Shift report\nid,date,from,to,speed\n1,01.05.2010,8:00,8:10,5\n1,01.05.2010,9:00,,6\n",
+			options: options{TimeColumn: "date,from", EndColumn: "date,to", TimeFormat: "day-first"}, want: "1 | 08:00 | 08:10 | 5\n1 | 09:00 | open | 6", says: "2 entries ["},
+		{name: "a header in a file of its own", files: map[string]string{"h": "id;time;speed", "p1": at("1;@08:00;5\n"), "p2": at("2;@08:00;6\n"), "p3": ""},
+			options: options{Files: []string{"h,p*"}}, want: "1 | 08:00 | 08:05 | 5\n2 | 08:00 | 08:05 | 6"},
+		{name: "a bad row under such a header", files: map[string]string{"h": "id,time,speed\n", "p": at("1,@08:00,x\n")}, options: options{Files: []string{"h,p"}}, fails: `p:1: "x"`},
+		{name: "a missing part", file: three, options: options{Files: []string{"in.csv,p"}}, fails: "there is no file p"},
 		{name: "a key column of another name", file: at("Sensor No,time,speed\n2,@08:00,5\n"), options: options{IDColumn: "sensor_no"}, want: "2 | 08:00 | 08:05 | 5"},
 
 		{name: "bad value", file: at("id,time,speed\n1,@08:00,5\n\n1,@08:05,fast\n"), fails: `in.csv:4: "fast" in column speed is not a number`},

@@ -53,6 +53,12 @@ func TestRun_InfersWhatToCreate(t *testing.T) {
 		{name: "readings", file: at("time,sensor_id,avgSpeed,state\n@08:00,a,1.5,ok\n@08:15,b,2,ok\n@08:10,a,,jam\n"), options: readings,
 			says:  "sensor_id VARCHAR(64) PRIMARY KEY, avgSpeed TIS(DOUBLE, 5 MINUTE), state TIS(VARCHAR(64), 5 MINUTE) );",
 			query: "SELECT * FROM t__avgSpeed ORDER BY 1", want: "a | 08:00 | 08:05 | 1.5\nb | 08:15 | 08:20 | 2"},
+		{name: "a date and a clock", file: "id,day,clock,v\n1,2010-05-01,08:00,1\n1,2010-05-01,08:30,2\n", options: options{TimeColumn: "day,clock"},
+			says: "( id INT PRIMARY KEY, v TIS(INT, 30 MINUTE) )", query: "SELECT valid_to FROM t__v WHERE value = 2", want: "09:00"},
+		{name: "series in JSON, as export writes them", file: at(`id,v,s,other
+			1,"[{""from"": ""@08:00"", ""to"": ""@08:15"", ""value"": 1}]","[{""from"": ""@09:00"", ""to"": null, ""value"": ""7""}]",[]
+			2,"[{""from"": ""@08:05"", ""to"": null, ""value"": 1.5}]",,[]`),
+			says: "v TIS(DOUBLE, 5 MINUTE), s TIS(VARCHAR(64), HOUR), other VARCHAR(64)", query: "SELECT * FROM t__v ORDER BY 1", want: "1 | 08:00 | 08:15 | 1\n2 | 08:05 | open | 1.5"},
 		{name: "months in a zone", file: "id,time,v\n1,2010-01-01,1\n1,2010-07-01,2\n", options: options{TimeColumn: "time", Timezone: "Europe/Berlin"},
 			says: "v TIS(INT, MONTH, 'Europe/Berlin')", query: "SELECT valid_to FROM t__v WHERE value = 2", want: "2010-07-31 22:00:00"},
 		{name: "milliseconds", file: at("id,time,v\n1,@08:00:00.25,1\n1,@08:00:01,2\n"), options: readings, says: "TIS(INT, 250 MILLISECOND)"},
@@ -82,11 +88,17 @@ func TestRun_MovesInANeo4jGraph(t *testing.T) {
 	const graph = `SELECT * FROM TCYPHER('MATCH (p:Person)-[r]->(m:Movie) RETURN p.personId + 0 AS a, p.born AS b, p:Actor AS c, type(r) AS d, r.roles[1] AS e,
 		m.title + " " + toString(m.rating) + " " + m.out AS f ORDER BY a')`
 	const keanu = "1 | 1964 | 1 | ACTED_IN | Thomas | Matrix, The 8.0 1999-03-31\n"
+	const composite = "x:ID,y:ID,:LABEL\n1,11,P\n11,1,P\n1,2,P\n"
 	const stored = `SELECT TCYPHER('CREATE (:Person {personId: 1}), (:Movie {id: "1"})')`
 	play(t, scenario{query: "SELECT COUNT(*) FROM graph_edges"}, []scenario{
 		{name: "with no tables", files: files, query: graph, want: keanu + keanu + "2 | NULL | 0 | DIRECTED | NULL | Matrix, The 8.0 1999-03-31", says: "1 repeated (the last one won); ignored columns: skip:IGNORE"},
 		{name: "into a label's table", setup: "CREATE TABLE Person (personId INT PRIMARY KEY, name VARCHAR(9))", files: files, query: "SELECT * FROM Person", want: "1 | Keanu\n2 | Lana"},
 		{name: "between stored nodes", setup: stored, file: ":START_ID(Person),:END_ID(Movie),:TYPE\n1,1,SAW\n", want: "1"},
+		{name: "labels, types and headers apart from the rows", files: map[string]string{"nh": "code:ID,n:int\n", "n1": "a,1\n", "n2": "b,2\n", "rh": ":START_ID,:END_ID\n", "r": "a,b\n"},
+			options: options{Files: []string{"P:Q=nh,n1,n2", "NEXT=rh,r"}}, query: `CALL TCYPHER('MATCH (a:P:Q)-[r]->(b:P) RETURN a.n, type(r), b.code')`, want: "1 | NEXT | b"},
+		{name: "IDs of two columns", files: map[string]string{"n": composite, "r1": ":START_ID,:START_ID,:END_ID,:END_ID,:TYPE\n1,11,11,1,A\n", "r2": ":START_ID,:END_ID,:TYPE\n12,12,B\n"},
+			query: `CALL TCYPHER('MATCH (a) OPTIONAL MATCH (a)-[r]->(b) RETURN a.x, a.y, type(r), b.x ORDER BY a.x, a.y')`, want: "1 | 11 | A | 11\n1 | 2 | B | 1\n11 | 1 | NULL | NULL"},
+		{name: "that are alike when run together", files: map[string]string{"n": composite, "r": ":START_ID,:END_ID,:TYPE\n12,111,A\n"}, fails: `r:2: "111" in column :END_ID fits the ID columns of several nodes`},
 		{name: "into a new table", file: files["people.csv"], options: options{Table: "person", Create: true},
 			says: "personId BIGINT PRIMARY KEY, name VARCHAR(64), born INT, alive BOOLEAN", query: "SELECT born FROM person ORDER BY 1", want: "NULL\n1964"},
 		{name: "into an edge table", setup: sensors, file: ":START_ID,:END_ID,tags:int[]\n1,2,4;5\n", options: options{Table: "near", Create: true}, query: "SELECT DISTINCT src, dst, tags->'$[1]' FROM near", want: "1 | 2 | 5"},

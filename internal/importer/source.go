@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -27,7 +28,12 @@ type source struct {
 	// neo4j describes the columns, if the header is in that form.
 	neo4j []neo4jColumn
 
+	labels     []string            // given with the file's name
+	ids        [neo4jEnd + 1][]int // the :ID, :START_ID and :END_ID columns, by role
+	idProperty string              // the names of the :ID columns, joined
+
 	key, time, end int
+	dates          []int  // columns that hold the days of time and end, if those are only clocks
 	nameKey        string // from --id-from-name
 	fields         []field
 
@@ -57,6 +63,9 @@ func fold(name string) string {
 
 func (j *job) openSources(inputs []input) error {
 	expected := map[string]bool{fold(j.TimeColumn): true, fold(j.EndColumn): true, fold(j.IDColumn): true}
+	for _, name := range strings.Split(j.TimeColumn+","+j.EndColumn, ",") {
+		expected[fold(name)] = true
+	}
 	for _, r := range j.renames {
 		expected[fold(r.from)] = true
 	}
@@ -69,12 +78,16 @@ func (j *job) openSources(inputs []input) error {
 	j.file.Expected = func(name string) bool {
 		return expected[fold(name)] || parseNeo4jColumn(name).role != neo4jProperty
 	}
-	for _, in := range inputs {
-		file, err := records.Open(in.name, in.path, j.file)
-		if err != nil {
-			return err
+	files, err := j.openFiles(inputs)
+	if err != nil {
+		return err
+	}
+	for i, file := range files {
+		s := &source{File: file, index: i, key: none, time: none, end: none, labels: inputs[i].labels}
+		if s.labels != nil && j.Table != "" {
+			return fmt.Errorf("%s is given both a label and --table; pass one", s.Name)
 		}
-		s := &source{File: file, index: len(j.sources), key: none, time: none, end: none, neo4j: parseNeo4jHeader(file.Header)}
+		s.readNeo4jHeader()
 		s.habits = sync.OnceValue(s.findHabits)
 		if err := j.name(s); err != nil {
 			return err
@@ -87,6 +100,21 @@ func (j *job) openSources(inputs []input) error {
 		}
 	}
 	return nil
+}
+
+func (j *job) openFiles(inputs []input) (files []*records.File, err error) {
+	files = make([]*records.File, len(inputs))
+	for i, in := range inputs {
+		if in.continues {
+			files[i], err = files[i-1].Continuation(in.name, in.path)
+		} else {
+			files[i], err = records.Open(in.name, in.path, j.file)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return files, nil
 }
 
 // name applies --map, and finds the columns that the options name.
@@ -104,10 +132,10 @@ func (j *job) name(s *source) (err error) {
 			s.names[i[0]], s.mapped[i[0]], j.renames[r].used = j.renames[r].to, true, true
 		}
 	}
-	if s.time, err = s.require("--time-column", j.TimeColumn); err != nil {
+	if s.time, err = s.requireTime("--time-column", j.TimeColumn); err != nil {
 		return err
 	}
-	if s.end, err = s.require("--end-column", j.EndColumn); err != nil {
+	if s.end, err = s.requireTime("--end-column", j.EndColumn); err != nil {
 		return err
 	}
 	if j.history != nil && s.end == none && j.Hold == "" && j.MaxGap == 0 {
@@ -118,8 +146,8 @@ func (j *job) name(s *source) (err error) {
 	if s.key, err = s.require("--id-column", j.IDColumn); err != nil {
 		return err
 	}
-	if s.key == none && s.neo4j != nil {
-		s.key = s.withRole(neo4jID)
+	if s.key == none && len(s.ids[neo4jID]) == 1 {
+		s.key = s.ids[neo4jID][0]
 	}
 	if j.idFromName != nil {
 		if s.nameKey = keyIn(j.idFromName, filepath.Base(s.Name)); s.nameKey == "" {
@@ -177,6 +205,24 @@ func (s *source) require(flag, name string) (int, error) {
 	return none, fmt.Errorf("%s: %w", flag, s.lacks(name))
 }
 
+// requireTime is require, but also takes DATE,CLOCK: two columns that together
+// are a time. It returns the second, which from then on reads as both.
+func (s *source) requireTime(flag, name string) (int, error) {
+	whole, err := s.require(flag, name)
+	dateName, clockName, two := strings.Cut(name, ",")
+	if err == nil || !two || dateName == "" || clockName == "" {
+		return whole, err
+	}
+	date, dateErr := s.require(flag, dateName)
+	clock, clockErr := s.require(flag, clockName)
+	if err := cmp.Or(dateErr, clockErr); err != nil {
+		return none, err
+	}
+	s.Prefix(clock, date)
+	s.dates = append(s.dates, date)
+	return clock, nil
+}
+
 func (s *source) lacks(name string) error {
 	return fmt.Errorf("%s has no column %s, only %s", s.Name, name, s.columnList())
 }
@@ -192,7 +238,9 @@ func (s *source) columnList() string {
 }
 
 // reserved reports whether column i holds the key or a time.
-func (s *source) reserved(i int) bool { return i == s.key || i == s.time || i == s.end }
+func (s *source) reserved(i int) bool {
+	return i == s.key || i == s.time || i == s.end || slices.Contains(s.dates, i)
+}
 
 // columnFor returns the file's column for one of the table's, or none.
 func (j *job) columnFor(s *source, c *client.Column) (int, error) {

@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/petg-sql/petg-sql/internal/bulk"
 	"github.com/petg-sql/petg-sql/internal/client"
@@ -40,9 +41,12 @@ type storedEdge struct {
 func (j *job) readStoredGraph(ctx context.Context, nodeFiles []*source) (*storedGraph, error) {
 	g := &storedGraph{nodes: map[string][]*storedNode{}, edges: map[edgeName][]storedEdge{}}
 	idNames := map[string]bool{"id": true}
+	composites := map[string][]string{}
 	for _, s := range nodeFiles {
-		if s.key != none {
-			idNames[s.names[s.key]] = true
+		if names := s.idNames(); len(names) == 1 {
+			idNames[s.idProperty] = true
+		} else if len(names) > 1 {
+			composites[s.idProperty] = names
 		}
 	}
 	tables, err := client.Tables(ctx, j.db)
@@ -68,6 +72,11 @@ func (j *job) readStoredGraph(ctx context.Context, nodeFiles []*source) (*stored
 				g.nodes[text] = append(g.nodes[text], &storedNode{id: entityID(row[0]), property: name, labels: labels})
 			}
 		}
+		for property, names := range composites {
+			if text, whole := compositeID(properties, names); whole {
+				g.nodes[text] = append(g.nodes[text], &storedNode{id: entityID(row[0]), property: property, labels: labels})
+			}
+		}
 		return nil
 	})
 	if err != nil {
@@ -78,6 +87,17 @@ func (j *job) readStoredGraph(ctx context.Context, nodeFiles []*source) (*stored
 		g.edges[name] = append(g.edges[name], storedEdge{entityID(row[0]), string(row[4])})
 		return nil
 	})
+}
+
+func compositeID(properties map[string]json.RawMessage, names []string) (id string, whole bool) {
+	parts := make([]string, len(names))
+	for i, name := range names {
+		if properties[name] == nil {
+			return "", false
+		}
+		parts[i] = jsonText(properties[name])
+	}
+	return strings.Join(parts, idSeparator), true
 }
 
 func entityID(digits []byte) uint32 {

@@ -32,6 +32,8 @@ type profile struct {
 	clocks, microseconds  bool // some time is not midnight; is not a whole second
 	longest               int  // in characters
 	notNumber             string
+
+	series *seriesProfile // while every value is a series in JSON
 }
 
 // observe adds a cell to the profile.
@@ -48,6 +50,7 @@ func (p *profile) observe(r *reader, row *records.Row, column int) {
 		return
 	}
 	p.values++
+	p.observeSeries(text, &r.zone)
 	if p.observeNumber(r, c, column) {
 		return
 	}
@@ -271,7 +274,7 @@ func (v *survey) bind(r *reader) ([]*profile, error) {
 				name = r.Wide
 			}
 		}
-		if name == "" || i == r.time || i == r.end || r.Types != nil && r.Types[i] == records.Nested {
+		if name == "" || i != r.key && r.reserved(i) || r.Types != nil && r.Types[i] == records.Nested {
 			continue
 		}
 		if profiles[i] = v.column(name); profiles[i] == nil {

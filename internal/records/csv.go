@@ -86,6 +86,9 @@ func (d *dialect) rows(f *File, p piece, yield func(*Row) bool) {
 			row.Err = p.verify(row.text)
 		}
 		if row.Err == nil && len(row.Cells) != width {
+			if len(row.Cells) == 1 && isRemark(row.text) {
+				continue
+			}
 			row.Err = d.fit(row, width)
 		}
 		if !yield(row) {
@@ -99,6 +102,10 @@ func (d *dialect) rows(f *File, p piece, yield func(*Row) bool) {
 func (d *dialect) frames(line string) bool {
 	return line == codeFence || strings.TrimPrefix(line, byteOrderMark) == d.header
 }
+
+// isRemark reports whether a line of one cell is a logger's comment, or the mark
+// with which DOS ends a file.
+func isRemark(line string) bool { return strings.HasPrefix(line, "# ") || line == "\x1a" }
 
 // fit gives a row the header's width, if that loses and invents nothing.
 func (d *dialect) fit(row *Row, width int) error {

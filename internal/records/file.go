@@ -117,6 +117,18 @@ func Open(name, path string, o Options) (*File, error) {
 	return f, nil
 }
 
+// Continuation returns the file at path, which has no header and goes on where f ends.
+func (f *File) Continuation(name, path string) (*File, error) {
+	if f.Delimiter == 0 {
+		return nil, fmt.Errorf("%s is not CSV, so cannot be the header of %s; name each file by itself", f.Name, name)
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	return &File{Name: name, Size: info.Size(), Header: f.Header, Delimiter: f.Delimiter, path: path, options: f.options, format: f.format}, nil
+}
+
 // foreign lists the first bytes of files that are often mistaken for ours.
 var foreign = []struct{ magic, advice string }{
 	{"PK\x03\x04", "a zip archive or a spreadsheet; unpack it, or save it as CSV"},

@@ -105,6 +105,8 @@ var forms = map[string]string{
 	"all quoted":           `"id","name","speed"` + "\n" + `"1"," Århus ","36"` + "\n" + `"2","b","7"`,
 	"trailing separators":  "id,name,speed\n1,Århus,36,\n2,b,7,,\n",
 	"joined files":         "id,name,speed\n1,Århus,36\n\ufeffid,name,speed\n2,b,7\n",
+	"comments":             "# logger 7\nid,name,speed\n1,Århus,36\n# restarted\n2,b,7\n",
+	"DOS end of file":      clean + "\x1a",
 	"code block":           "```csv\n" + clean + "```\n",
 	"JSON in a code block": "```\n// speeds\n" + `{"id":1,"name":"Århus","speed":36}` + "\n" + `{"id":2,"name":"b","speed":7}` + "\n```",
 	"JSON Lines":           `{"id":1,"name":"\u00c5rhus"  , "speed" : 36}` + "\r\n\n" + `{"speed":7,"name":"b","id":2}`,
