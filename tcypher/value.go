@@ -73,6 +73,8 @@ func (x exporter) value(v value.Value) (any, error) {
 		return v.Text(), nil
 	case value.Time:
 		return v.Time(), nil
+	case value.Moment, value.Duration:
+		return v.Spell(), nil
 	case value.Interval:
 		return v.Interval(), nil
 	case value.Series:

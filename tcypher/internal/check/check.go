@@ -22,6 +22,7 @@ type Query struct {
 	Parameters []*syntax.Expr // the first use of each
 	Subqueries []*syntax.Expr // every expression that has a query
 	Writes     bool
+	Dates      bool // it calls a function that makes a date or a duration, without which there are none
 }
 
 // Check checks q. Its error is a *diag.Error.

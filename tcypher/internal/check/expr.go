@@ -1,7 +1,6 @@
 package check
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 
@@ -81,6 +80,7 @@ func (c *checker) expr(e *syntax.Expr) value.Type {
 	}
 	c.spend(e.Pos, 1+uses*min(uses, c.Slots))
 	e.Summarize().Type = TypeOf(e, c.Library, func(arg *syntax.Expr) value.Type { return arg.Type })
+	c.Dates = c.Dates || e.Op == syntax.Function && e.Type.Kinds != 0 && e.Type.Kinds&^value.Calendar == 0
 	return e.Type
 }
 
@@ -117,6 +117,8 @@ func (c *checker) operands(e *syntax.Expr) {
 				c.expr(arg)
 			}
 		}
+	case syntax.Subtract:
+		c.difference(e)
 	default:
 		for i, arg := range e.Args {
 			if arg != nil {
@@ -126,9 +128,21 @@ func (c *checker) operands(e *syntax.Expr) {
 	}
 }
 
+// difference lets more than a number stand before a minus only if a duration may follow it.
+func (c *checker) difference(e *syntax.Expr) {
+	left := value.Numbers
+	c.expr(e.Args[0])
+	if c.expect(e.Args[1], value.Numbers|value.Durations).Kinds.MayBe(value.Durations) {
+		left |= value.Durations | library.TimeLike
+	}
+	require(e.Args[0], left)
+}
+
 func operandKinds(op syntax.Op, i int) value.Kinds {
 	switch {
-	case op == syntax.Negate || op == syntax.Plus || op >= syntax.Subtract:
+	case op == syntax.Negate || op == syntax.Multiply || op == syntax.Divide && i == 0:
+		return value.Numbers | value.Durations
+	case op == syntax.Plus || op >= syntax.Divide:
 		return value.Numbers
 	case op == syntax.In && i == 1:
 		return value.Lists
@@ -155,7 +169,7 @@ func (c *checker) variable(e *syntax.Expr) {
 }
 
 func (c *checker) property(e *syntax.Expr) {
-	const want = value.Entities | value.Maps | value.Intervals
+	const want = value.Entities | value.Maps | value.Intervals | value.Times | value.Calendar
 	subject := c.expr(e.Args[0]).Kinds
 	if subject.MayBe(want) {
 		return
@@ -167,9 +181,6 @@ func (c *checker) property(e *syntax.Expr) {
 	panic(class.At(e.Pos, "InvalidArgumentType", "%s has no property `%s`; expected %s", subject, e.Name, want))
 }
 
-// dateFunctions make Cypher's date and duration types.
-var dateFunctions = []string{"date", "datetime", "localdatetime", "time", "localtime", "duration"}
-
 func (c *checker) function(e *syntax.Expr) {
 	if strings.EqualFold(e.Name, "exists") && len(e.Args) == 1 {
 		c.exists(e)
@@ -177,9 +188,6 @@ func (c *checker) function(e *syntax.Expr) {
 	}
 	f := c.Library.Function(e.Name)
 	if f == nil {
-		if family, _, _ := strings.Cut(strings.ToLower(e.Name), "."); slices.Contains(dateFunctions, family) {
-			fail(e.Pos, "UnknownFunction", `%s() is not supported, nor are Cypher's date and duration types; write a time as text, such as "2010-05-01 08:00"`, e.Name)
-		}
 		fail(e.Pos, "UnknownFunction", "there is no function named %s", e.Name)
 	}
 	e.Name, e.Volatile = f.Name, f.Volatile

@@ -96,11 +96,13 @@ type grouping struct {
 
 // rewrite replaces the outermost parts of e for which replace has a symbol.
 func rewrite(e *syntax.Expr, replace func(*syntax.Expr) *syntax.Symbol) *syntax.Expr {
-	if e == nil || e.Query != nil {
-		return e
+	if e == nil {
+		return nil
 	}
 	if s := replace(e); s != nil {
 		return syntax.Use(s, e.Pos)
+	} else if e.Query != nil {
+		return e
 	}
 	for i, arg := range e.Args {
 		e.Args[i] = rewrite(arg, replace)
@@ -126,7 +128,8 @@ func (g grouping) lost(e *syntax.Expr) *syntax.Symbol {
 	g.spend(e.Pos, len(e.Uses)*g.Slots)
 	for _, s := range e.Uses {
 		binds := func(item *syntax.Item) bool { return item.Symbol == s }
-		kept := slices.ContainsFunc(g.projection.Items, binds) || slices.ContainsFunc(g.projection.Aggregates, binds)
+		kept := slices.ContainsFunc(g.projection.Items, binds) || slices.ContainsFunc(g.projection.Aggregates, binds) ||
+			slices.Contains(g.projection.Subjects, s)
 		for outer := g.enclosing; outer != nil && !kept; outer = outer.outer {
 			kept = slices.Contains(slices.Collect(maps.Values(outer.symbols)), s)
 		}
@@ -152,6 +155,9 @@ func (g grouping) aggregated(e *syntax.Expr) *syntax.Expr {
 	e = rewrite(e, func(part *syntax.Expr) *syntax.Symbol {
 		if g.isAggregate(part) {
 			return g.aggregate(part)
+		}
+		if part.Op == syntax.Project && slices.Contains(e.Uses, part.Args[0].Symbol) {
+			g.projection.Subjects = append(g.projection.Subjects, part.Args[0].Symbol)
 		}
 		if key := g.find(g.projection.Items, part); key != nil && !key.Aggregated && isSimpleKey(part) {
 			return key.Symbol

@@ -52,10 +52,14 @@ func TypeOf(e *syntax.Expr, lib *library.Library, operand func(*syntax.Expr) val
 	case syntax.Interval:
 		return value.Intervals.Type()
 	case syntax.Negate, syntax.Plus:
-		return (args[0].Kinds & value.Numbers).Type()
+		return (args[0].Kinds & (value.Numbers | value.Durations)).Type()
 	case syntax.Add:
 		return sumType(args[0].Kinds, args[1].Kinds)
-	case syntax.Subtract, syntax.Multiply, syntax.Divide, syntax.Modulo:
+	case syntax.Subtract:
+		return (numberKinds(args[0].Kinds, args[1].Kinds) | movedKinds(args[0].Kinds, args[1].Kinds)).Type()
+	case syntax.Multiply, syntax.Divide:
+		return (numberKinds(args[0].Kinds, args[1].Kinds) | (args[0].Kinds|args[1].Kinds)&value.Durations).Type()
+	case syntax.Modulo:
 		return numberKinds(args[0].Kinds, args[1].Kinds).Type()
 	case syntax.Power:
 		return value.Floats.Type()
@@ -70,8 +74,19 @@ func numberKinds(a, b value.Kinds) value.Kinds {
 	return a&b&value.Ints | (a|b)&value.Floats
 }
 
+// movedKinds returns what an a becomes when a b, as a duration, is added to it. Text may spell either.
+func movedKinds(a, b value.Kinds) (kinds value.Kinds) {
+	if b&(value.Durations|value.Strings) != 0 {
+		kinds = a & (value.Calendar | value.Times)
+	}
+	if b&value.Durations != 0 && a&value.Strings != 0 {
+		kinds |= value.Calendar
+	}
+	return kinds
+}
+
 func sumType(a, b value.Kinds) value.Type {
-	kinds := numberKinds(a, b) | (a|b)&value.Lists
+	kinds := numberKinds(a, b) | movedKinds(a, b) | movedKinds(b, a) | (a|b)&value.Lists
 	if a&value.Scalars != 0 && b&value.Scalars != 0 {
 		kinds |= (a | b) & value.Strings
 	}

@@ -66,7 +66,7 @@ func (a *Access) Fork(n int) *Access {
 // Clock returns the time at which it was first called.
 func (a *Access) Clock() time.Time {
 	if a.clock.IsZero() {
-		a.clock = time.Now()
+		a.clock = time.Now().Truncate(time.Microsecond) // as finely as a property keeps it
 	}
 	return a.clock
 }

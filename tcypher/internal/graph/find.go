@@ -33,9 +33,12 @@ func (a *Access) Seek(table string, columns []string, values []value.Value, yiel
 	t := a.View.Table(table)
 	var room [4]tis.Value
 	key := room[:0]
-	for _, v := range values {
-		stored, ok := v.Scalar()
-		if !ok || v.IsNull() {
+	for i, v := range values {
+		stored, ok := v.Stored()
+		if value.Calendar.Has(v.Kind()) && !v.IsNull() && t.Columns[t.Column(columns[i])].Type.Kind != tis.KindInstant {
+			return a.every(t, yield) // text can spell one date in many ways
+		}
+		if !ok || v.Kind() == value.List || v.IsNull() {
 			return true
 		}
 		key = append(key, stored)
@@ -49,6 +52,15 @@ func (a *Access) Seek(table string, columns []string, values []value.Value, yiel
 	})
 	bound := slices.Clone(key)
 	for id := range a.View.Scan(t, index, kernel.KeyRange{Lo: bound, Hi: bound}) {
+		if !yield(id) {
+			return false
+		}
+	}
+	return true
+}
+
+func (a *Access) every(t *kernel.Table, yield func(kernel.ID) bool) bool {
+	for id := range a.Scan(t.Edge, t.Name) {
 		if !yield(id) {
 			return false
 		}

@@ -8,7 +8,7 @@ import (
 
 // The kinds that value's AsTime, AsInterval and AsSeries read.
 const (
-	TimeLike     = value.Times | value.Strings
+	TimeLike     = value.Times | value.Moments | value.Strings
 	intervalLike = value.Intervals | value.Maps
 	seriesLike   = value.AnySeries | value.Lists | value.Strings
 )

@@ -49,14 +49,14 @@ type Field struct {
 	Kinds value.Kinds
 }
 
-// Accepts returns the kinds of argument that fit f: an integer will do for a float, and text for a time.
+// Accepts returns the kinds of argument that fit f: an integer will do for a float, and text or a date for a time.
 func (f Field) Accepts() value.Kinds {
 	kinds := f.Kinds
 	if kinds.Has(value.Float) {
 		kinds |= value.Ints
 	}
 	if kinds.Has(value.Time) {
-		kinds |= value.Strings
+		kinds |= TimeLike
 	}
 	return kinds
 }
@@ -83,7 +83,7 @@ type Library struct {
 func New(aggregates []tis.Aggregate, functions []tis.Function, procedures []*Procedure) (*Library, error) {
 	l := &Library{functions: map[string]*Function{}, procedures: map[string]*Procedure{}}
 	all := slices.Concat(aggregating(), graphFunctions(), listFunctions(), numberFunctions(), stringFunctions(),
-		conversions(), intervalFunctions(), seriesFunctions())
+		conversions(), calendarFunctions(), intervalFunctions(), seriesFunctions())
 	for _, a := range append(tis.Aggregates(), aggregates...) {
 		if a.Name == "" || a.Compute == nil {
 			return nil, fmt.Errorf("the aggregate %q needs a Name and a Compute", a.Name)

@@ -1,6 +1,8 @@
 package library
 
 import (
+	"context"
+	"maps"
 	"slices"
 	"strings"
 
@@ -22,6 +24,7 @@ func builtinProcedures() []*Procedure {
 			Params: []Field{{"start", value.Nodes}, {"goal", value.Nodes}, {"cost", s}, {"depart", value.Times}, {"open", s}}},
 		{Name: "tis.properties", Outputs: []Field{{"label", s}, {"name", s}, {"type", s}, {"chronon", s}, {"zone", s}}, Run: listTemporals},
 		{Name: "db.labels", Outputs: []Field{{"label", s}}, Run: listLabels(false)},
+		{Name: "db.propertyKeys", Outputs: []Field{{"propertyKey", s}}, Run: listPropertyKeys},
 		{Name: "db.relationshipTypes", Outputs: []Field{{"relationshipType", s}}, Run: listLabels(true)},
 	}
 }
@@ -136,4 +139,30 @@ func listLabels(ofEdges bool) func(*graph.Access, []value.Value, func([]value.Va
 		}
 		return nil
 	}
+}
+
+// listPropertyKeys reads every entity, and leaves out what the caller may not.
+func listPropertyKeys(g *graph.Access, _ []value.Value, yield func([]value.Value) bool) error {
+	keys := map[string]bool{}
+	for _, edges := range []bool{false, true} {
+		for id := range g.Scan(edges, "") {
+			if err := context.Cause(g.Context); err != nil {
+				return err
+			} else if g.Readable(id) != nil {
+				continue
+			}
+			for name := range g.View.Properties(id) {
+				keys[name] = true
+			}
+			for _, p := range g.View.TemporalsOf(id) {
+				keys[p.Name] = true
+			}
+		}
+	}
+	for _, key := range slices.Sorted(maps.Keys(keys)) {
+		if !yield([]value.Value{value.OfString(key)}) {
+			break
+		}
+	}
+	return nil
 }

@@ -3,6 +3,7 @@ package plan
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/petg-sql/petg-sql/tcypher/internal/check"
 	"github.com/petg-sql/petg-sql/tcypher/internal/syntax"
@@ -108,7 +109,7 @@ func (t typer) of(e *syntax.Expr) value.Type {
 		return refined
 	}
 	if e.Op != syntax.Property {
-		return check.TypeOf(e, t.query.Library, t.of)
+		return t.possible(check.TypeOf(e, t.query.Library, t.of))
 	}
 	subject := e.Args[0]
 	kinds := t.of(subject).Kinds
@@ -118,11 +119,23 @@ func (t typer) of(e *syntax.Expr) value.Type {
 		return value.Times.Type()
 	case isEntry && e.Name == "value":
 		return values.Type()
+	case kinds&^(value.Times|value.Calendar) == 0 && !strings.EqualFold(e.Name, "timezone") && !strings.EqualFold(e.Name, "offset"):
+		return value.Ints.Type()
 	}
 	for _, label := range t.labels[subject.Symbol] {
 		if known := t.catalog.PropertyType(kinds == value.Edges, label, e.Name); known != value.Unknown {
 			return known
 		}
 	}
-	return value.Unknown
+	if kinds&^value.Entities == 0 { // no property holds a date as such
+		return (value.Anything &^ value.Calendar).Type()
+	}
+	return t.possible(value.Unknown)
+}
+
+func (t typer) possible(of value.Type) value.Type {
+	if !t.query.Dates {
+		of.Kinds &^= value.Calendar
+	}
+	return of
 }

@@ -230,7 +230,7 @@ func (p *planner) projection(c *syntax.Projection) {
 		p.add(&Compute{before})
 	}
 	if after != nil {
-		p.add(&Aggregate{keys, aggregates}, &Compute{after})
+		p.add(&Aggregate{append(keys, c.Subjects...), aggregates}, &Compute{after})
 	}
 	if c.Distinct {
 		p.add(&Distinct{results})

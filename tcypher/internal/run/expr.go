@@ -186,7 +186,9 @@ func (m *Machine) field(pos diag.Pos, v value.Value, name string) value.Value {
 		}
 	case value.Null:
 	default:
-		fail(pos, diag.Type.New("InvalidArgumentType", "%s has no property `%s`; expected a node, a relationship or a map", v.Kind(), name))
+		component, err := v.Component(name)
+		m.check(pos, err)
+		return component
 	}
 	return null
 }

@@ -24,7 +24,7 @@ func (m *Machine) operator(e *syntax.Expr) eval {
 	case syntax.Plus:
 		return m.typed(e.Args[0], value.Numbers)
 	case syntax.Negate:
-		operand := m.typed(e.Args[0], value.Numbers)
+		operand := m.typed(e.Args[0], value.Numbers|value.Durations)
 		return func() value.Value {
 			v, err := value.Negate(operand())
 			return m.made(e.Pos, v, err)

@@ -118,7 +118,10 @@ func (p *parser) projection(at At) *Projection {
 		p.expect("BY")
 		c.Order = commas(p, p.sortKey)
 	}
-	c.Skip, c.Limit = p.after("SKIP"), p.after("LIMIT")
+	if p.accept("SKIP") || p.accept("OFFSET") {
+		c.Skip = p.expr()
+	}
+	c.Limit = p.after("LIMIT")
 	return c
 }
 

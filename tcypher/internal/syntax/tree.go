@@ -67,6 +67,8 @@ type Projection struct {
 	// Aggregates (checked) are the calls of aggregating functions. In Items each is replaced by
 	// its symbol, and so is each grouping key that is used beside one.
 	Aggregates []*Item
+	// Subjects (checked) are grouping keys that are no items: the a of a {.name, films: collect(f)}.
+	Subjects []*Symbol
 }
 
 // Item is an expression and the name of its result.

@@ -9,7 +9,7 @@ import (
 	"github.com/petg-sql/petg-sql/tcypher/internal/diag"
 )
 
-// Add is +: it adds numbers, and joins strings and lists.
+// Add is +: it adds numbers and durations, and joins strings and lists.
 func Add(a, b Value) (Value, error) {
 	switch ka, kb := a.Kind(), b.Kind(); {
 	case ka == Int && kb == Int:
@@ -19,7 +19,14 @@ func Add(a, b Value) (Value, error) {
 		return Value{}, nil
 	case ka == List || kb == List:
 		return OfList(slices.Concat(a.asItems(), b.asItems())), nil
-	case (ka == String || kb == String) && Scalars.Has(ka) && Scalars.Has(kb):
+	case a.isCalendar() || b.isCalendar() || ka == Time || kb == Time:
+		for _, pair := range [...][2]Value{{a, b}, {b, a}} {
+			if sum, ok, err := addDuration(pair[0], 1, pair[1]); ok {
+				return sum, err
+			}
+		}
+	}
+	if ka, kb := a.Kind(), b.Kind(); (ka == String || kb == String) && Scalars.Has(ka) && Scalars.Has(kb) {
 		return OfString(a.Spell() + b.Spell()), nil
 	}
 	return inexact(a.Float()+b.Float(), a, "+", b)
@@ -38,6 +45,11 @@ func Subtract(a, b Value) (Value, error) {
 		difference := a.n - b.n
 		return exact(difference, (difference < a.n) == (b.n > 0), a, "-", b)
 	}
+	if a.isCalendar() || b.isCalendar() || a.Kind() == Time {
+		if difference, ok, err := addDuration(a, -1, b); ok {
+			return difference, err
+		}
+	}
 	return inexact(a.Float()-b.Float(), a, "-", b)
 }
 
@@ -46,6 +58,11 @@ func Multiply(a, b Value) (Value, error) {
 	if a.Kind() == Int && b.Kind() == Int {
 		product := a.n * b.n
 		return exact(product, b.n == 0 || product/b.n == a.n && (a.n != math.MinInt64 || b.n != -1), a, "*", b)
+	}
+	if a.Kind() == Duration && b.IsNumber() {
+		return scaleDuration(a, b, false)
+	} else if a.IsNumber() && b.Kind() == Duration {
+		return scaleDuration(b, a, false)
 	}
 	return inexact(a.Float()*b.Float(), a, "*", b)
 }
@@ -57,6 +74,9 @@ func Divide(a, b Value) (Value, error) {
 			return Value{}, divisionByZero(a, "/")
 		}
 		return exact(a.n/b.n, a.n != math.MinInt64 || b.n != -1, a, "/", b)
+	}
+	if a.Kind() == Duration && b.IsNumber() {
+		return scaleDuration(a, b, true)
 	}
 	return inexact(a.Float()/b.Float(), a, "/", b)
 }
@@ -77,8 +97,11 @@ func Power(a, b Value) (Value, error) { return inexact(math.Pow(a.Float(), b.Flo
 
 // Negate is unary minus.
 func Negate(v Value) (Value, error) {
-	if v.Kind() == Float {
+	switch v.Kind() {
+	case Float:
 		return OfFloat(-v.Float()), nil
+	case Duration:
+		return scaleDuration(v, OfInt(-1), false)
 	}
 	return Subtract(OfInt(0), v)
 }
@@ -102,7 +125,7 @@ func inexact(result float64, a Value, op string, b Value) (Value, error) {
 }
 
 func divisionByZero(a Value, op string) error {
-	return diag.Arithmetic.New("DivisionByZero", "%d %s 0 divides by zero", a.n, op)
+	return diag.Arithmetic.New("DivisionByZero", "%s %s 0 divides by zero", a.Spell(), op)
 }
 
 // Spell returns a scalar as toString does.
@@ -118,6 +141,10 @@ func (v Value) Spell() string {
 		return spellFloat(v.Float())
 	case Time:
 		return v.Time().String()
+	case Moment:
+		return v.moment().String()
+	case Duration:
+		return v.duration().String()
 	}
 	return v.Kind().String()
 }

@@ -30,6 +30,11 @@ func Equal(a, b Value) Value {
 			return OfBool(Order(a, b) == 0)
 		}
 	}
+	if a.Kind() == Duration || b.Kind() == Duration { // which have no order
+		s, okA := a.AsDuration()
+		t, okB := b.AsDuration()
+		return OfBool(okA && okB && s == t)
+	}
 	return OfBool(Compare(a, b) == Same)
 }
 
@@ -77,6 +82,8 @@ func Compare(a, b Value) Relation {
 			return Incomparable
 		}
 		return relation(cmp.Compare(s, t))
+	case ka == Moment || kb == Moment:
+		return relateCalendar(a, b)
 	case ka != kb:
 		return Incomparable
 	case ka == String, ka == Bool, ka == Time:
@@ -139,6 +146,10 @@ func Order(a, b Value) int {
 		bKeys, bValues := b.Fields()
 		return cmp.Or(cmp.Compare(len(aKeys), len(bKeys)), slices.Compare(aKeys, bKeys),
 			slices.CompareFunc(aValues, bValues, Order))
+	case Moment:
+		return a.moment().Order(b.moment())
+	case Duration:
+		return a.duration().Order(b.duration())
 	case Interval:
 		return orderIntervals(a.Interval(), b.Interval())
 	case Series:
@@ -163,6 +174,8 @@ func (v Value) AppendKey(key []byte) []byte {
 		} else if v.isNaN() {
 			v = OfFloat(math.NaN())
 		}
+	case Moment, Duration:
+		return OfString(v.Spell()).AppendKey(append(key, byte(v.Kind())))
 	case Interval:
 		iv := v.Interval()
 		return OfTime(iv.To).AppendKey(OfTime(iv.From).AppendKey(append(key, byte(Interval))))

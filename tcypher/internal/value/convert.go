@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/petg-sql/petg-sql/internal/fault"
+	"github.com/petg-sql/petg-sql/tcypher/internal/calendar"
 	"github.com/petg-sql/petg-sql/tcypher/internal/diag"
 	"github.com/petg-sql/petg-sql/tis"
 )
@@ -58,7 +59,8 @@ func KindsOf(t tis.Type) Kinds {
 	return Anything
 }
 
-// Scalar returns null or a scalar as the kernel stores it. For any other value ok is false.
+// Scalar returns null or a scalar as the kernel has it, which for a date or a duration is text. For
+// any other value ok is false.
 func (v Value) Scalar() (stored tis.Value, ok bool) {
 	switch v.Kind() {
 	case Int:
@@ -71,31 +73,48 @@ func (v Value) Scalar() (stored tis.Value, ok bool) {
 		return tis.Bool(v.IsTrue()), true
 	case Time:
 		return tis.Instant(v.Time()), true
+	case Moment, Duration:
+		return tis.Text(v.Spell()), true
 	}
 	return tis.Value{}, v.IsNull()
 }
 
-// Stored is Scalar, but also takes a list of scalars: whatever a static property can hold.
+// Stored returns a scalar, or a list of them, as a static property holds it.
 func (v Value) Stored() (stored tis.Value, ok bool) {
 	if v.Kind() != List {
-		return v.Scalar()
+		return v.storedScalar()
 	}
 	items := make([]tis.Value, v.n)
 	for i, item := range v.Items() {
-		if items[i], ok = item.Scalar(); !ok || item.IsNull() {
+		if items[i], ok = item.storedScalar(); !ok || item.IsNull() {
 			return tis.Value{}, false
 		}
 	}
 	return tis.List(items...), true
 }
 
-// AsTime reads a time, or text that spells one.
+// storedScalar makes a datetime an instant, since text with offsets would not sort.
+func (v Value) storedScalar() (stored tis.Value, ok bool) {
+	if v.Kind() == Moment && v.moment().Kind() == calendar.DateTime {
+		if t, err := v.AsTime(); err == nil {
+			return tis.Instant(t), true
+		}
+	}
+	return v.Scalar()
+}
+
+// AsTime reads a time, text that spells one, or a moment that has a date.
 func (v Value) AsTime() (tis.Time, error) {
 	switch v.Kind() {
 	case Time:
 		return v.Time(), nil
 	case String:
 		return tis.ParseTime(v.Text())
+	case Moment:
+		if t, ok := v.moment().Instant(); ok {
+			return tis.FromGo(t)
+		}
+		return 0, fault.New(tis.ErrTime, "the time of day %s has no date", v.Spell())
 	}
 	return 0, fault.New(tis.ErrTime, `expected a time such as "2010-05-01 08:00", found %s`, v.Kind())
 }

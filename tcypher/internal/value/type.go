@@ -15,6 +15,8 @@ const (
 	AnySeries Kinds = 1 << Series
 	Intervals Kinds = 1 << Interval
 	Times     Kinds = 1 << Time
+	Moments   Kinds = 1 << Moment
+	Durations Kinds = 1 << Duration
 	Strings   Kinds = 1 << String
 	Bools     Kinds = 1 << Bool
 	Ints      Kinds = 1 << Int
@@ -22,7 +24,8 @@ const (
 
 	Numbers  = Ints | Floats
 	Entities = Nodes | Edges
-	Scalars  = Numbers | Bools | Strings | Times
+	Calendar = Moments | Durations
+	Scalars  = Numbers | Bools | Strings | Times | Calendar
 	Anything = Scalars | Entities | Maps | Lists | Paths | AnySeries | Intervals
 )
 
@@ -39,7 +42,7 @@ func (s Kinds) MayBe(want Kinds) bool { return s == 0 || s&want != 0 }
 func (s Kinds) String() string {
 	var names []string
 	for k := Map; k <= Float; k++ {
-		if s.Has(k) {
+		if s.Has(k) && (k != Moment || !s.Has(Time)) { // "a time" will do for both
 			names = append(names, k.String())
 		}
 	}
@@ -68,7 +71,7 @@ func (s Kinds) Type() Type {
 	case s&Lists != 0:
 		return Type{s, Anything}
 	case s&AnySeries != 0:
-		return Type{s, Scalars}
+		return Type{s, Scalars &^ Calendar}
 	}
 	return Type{Kinds: s}
 }

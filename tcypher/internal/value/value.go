@@ -25,6 +25,8 @@ const (
 	Series
 	Interval
 	Time
+	Moment // a date, a time of day or both; a Time is the database's own instant
+	Duration
 	String
 	Bool
 	Int
@@ -32,7 +34,7 @@ const (
 )
 
 var kindNames = [...]string{"null", "a map", "a node", "a relationship", "a list", "a path", "a series",
-	"an interval", "a time", "a string", "a boolean", "an integer", "a float"}
+	"an interval", "a time", "a date or time", "a duration", "a string", "a boolean", "an integer", "a float"}
 
 // String names k as an error message would.
 func (k Kind) String() string { return kindNames[k] }
