@@ -139,6 +139,19 @@ func TestRun_ScriptRecreatesTheDatabase(t *testing.T) {
 		"SELECT * FROM TCYPHER('MATCH (a:City)-[e]->(b) RETURN a.people, e.jam, b.mood')")
 }
 
+func TestRun_ScriptKeepsTheTypesOfPropertiesWithNoColumn(t *testing.T) {
+	server := start(t)
+	server.Root("petg").Exec(`CALL TCYPHER('CREATE (a:Odd {whole: 2.0, huge: 1e20, none: 0.0 / 0, text: "2010-05-01 08:00:00",
+		at: datetime("2010-05-01T08:00Z"), mixed: [1, 1.0, "1.0", true, -1.0 / 0], big: TIS("2010-05-01"~NOW: 1e20)})-[:ODD {whole: 6.0}]->(a)')`)
+	restore := shell.Shell{Conn: server.Root("twin").Conn, Out: t.Output(), Log: t.Output()}
+	if err := restore.Script(t.Context(), strings.NewReader(export(t, server, exporter.Options{}))); err != nil {
+		t.Fatal(err)
+	}
+	server.Root("twin").Expect(`["2.0", "100000000000000000000.0", "NaN", "6.0", "1", "1.0", "1.0", "true", "-Infinity"] | 1 | NULL | 1`,
+		`CALL TCYPHER('MATCH (a:Odd)-[r]->() RETURN toStringList([a.whole, a.huge, a.none, r.whole] + a.mixed),
+			a.text STARTS WITH "2", a.at STARTS WITH "2", TIS_AGGR_MAX(a.big) = 1e20')`)
+}
+
 func files(t *testing.T, dir string) (paths []string) {
 	err := fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {

@@ -140,14 +140,18 @@ func (s script) untabled(ctx context.Context, tables []*client.Table) error {
 		if edges && len(ends) == 0 {
 			break
 		}
-		err := u.each(ctx, edges, func(e *entity) error {
+		exact, err := u.readSpellings(ctx, edges)
+		if err != nil {
+			return err
+		}
+		err = u.each(ctx, edges, func(e *entity) error {
 			skip := 0
 			if e.table != nil && len(e.table.Key) == 0 && (!edges || ends[e.src] && ends[e.dst]) {
 				place := e.src + " " + e.dst + " " + e.table.Name
 				skip, before[place] = before[place], before[place]+1
 			}
 			if ends[e.id] || u.reaches(e) {
-				s.entity(e, skip)
+				s.entity(e, exact, skip)
 			}
 			return nil
 		})
@@ -187,7 +191,7 @@ func (s script) cypher(result, query string, ids ...string) {
 }
 
 // entity creates an entity or, if it is a row, finds it; and completes it.
-func (s script) entity(e *entity, skip int) {
+func (s script) entity(e *entity, exact spellings, skip int) {
 	var labels, query string
 	var ids []string
 	for _, label := range e.labels {
@@ -209,7 +213,7 @@ func (s script) entity(e *entity, skip int) {
 		}
 	}
 	for _, name := range e.extras() {
-		query += fmt.Sprintf(" SET e.%s = %s", client.Name(name), e.properties[name])
+		query += fmt.Sprintf(" SET e.%s = %s", client.Name(name), exact.literal(e, name))
 	}
 	s.rows++
 	s.cypher(e.id, query+" RETURN id(e) AS id", ids...)
