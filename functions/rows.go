@@ -91,7 +91,11 @@ func bindSampleRows(b *sqlcall.Binding) sqlcall.TablePlan {
 	}
 	return in.plan(columns, func(a *sqlcall.Args, s *subjects) {
 		window := a.Window(1)
-		step, err := parseStep(a.Value(3, tis.Type{}), a.Value(4, tis.Type{Kind: tis.KindText}).Text())
+		// A second is as long in every zone, but a misspelled one is still an error.
+		zone := a.Value(4, tis.Type{Kind: tis.KindText}).Text()
+		_, err := tis.ParseChronon("SECOND", zone)
+		a.Blame(4, err)
+		step, err := parseStep(a.Value(3, tis.Type{}), zone)
 		if a.Blame(3, err); a.Failed() {
 			return
 		}
@@ -120,10 +124,6 @@ func parseStep(step tis.Value, zone string) (tis.Chronon, error) {
 	seconds, err := tis.TypeDouble.Convert(step)
 	if err != nil || seconds.IsNull() {
 		return tis.ParseChronon(step.String(), zone)
-	}
-	// A second is as long in every zone, but a misspelled one is still an error.
-	if _, err := tis.ParseChronon("SECOND", zone); err != nil {
-		return tis.Chronon{}, err
 	}
 	return tis.Every(seconds.Float())
 }

@@ -108,6 +108,7 @@ var (
 )
 
 func (s *Shell) run(ctx context.Context, text string) (o outcome, err error) {
+	text, isVertical := strings.CutSuffix(text, verticalEnd)
 	if m := localFile.FindStringSubmatch(text); m != nil {
 		// The server gets the file that the statement names, and no other.
 		path := strings.NewReplacer("''", "'", `\\`, `\`).Replace(m[1] + m[2])
@@ -131,7 +132,7 @@ func (s *Shell) run(ctx context.Context, text string) (o outcome, err error) {
 	out := bufio.NewWriter(s.Out)
 	for more := true; more && err == nil; more = rows.NextResultSet() {
 		var n int64
-		n, err = s.print(out, rows)
+		n, err = s.print(out, rows, isVertical)
 		o.rows += n
 	}
 	if err == nil {
@@ -140,16 +141,18 @@ func (s *Shell) run(ctx context.Context, text string) (o outcome, err error) {
 	return o, errors.Join(err, out.Flush())
 }
 
-func (s *Shell) print(out *bufio.Writer, rows *sql.Rows) (count int64, err error) {
+func (s *Shell) print(out *bufio.Writer, rows *sql.Rows, isVertical bool) (count int64, err error) {
 	columns, err := exporter.Columns(rows)
 	if err != nil || len(columns) == 0 {
 		return 0, err
 	}
 	var w exporter.RowWriter
-	switch s.Format {
-	case "csv":
+	switch {
+	case isVertical:
+		w = newVertical(out, columns)
+	case s.Format == "csv":
 		w = exporter.NewCSV(out, columns, false)
-	case "tsv":
+	case s.Format == "tsv":
 		w = newTSV(out, columns)
 	default:
 		w = newTable(out, columns)

@@ -32,6 +32,11 @@ func (s *splitter) add(line string) (done []statement) {
 			done, line = append(done, s.flush()...), line[len(s.delimiter):]
 			continue
 		}
+		if s.closer == "" && strings.HasPrefix(line, verticalEnd) {
+			s.text.WriteString(verticalEnd)
+			done, line = append(done, s.flush()...), line[len(verticalEnd):]
+			continue
+		}
 		n, significant := s.token(line)
 		if significant && s.start == 0 {
 			s.start = s.line

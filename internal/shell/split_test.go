@@ -16,6 +16,7 @@ func TestSplitter_FindsStatementsAndTheirLines(t *testing.T) {
 		"/*!40101 a */;":                        {{"/*!40101 a */", 1}},
 		"delimiter //\na; b//\nDELIMITER ;\nc;": {{"a; b", 2}, {"c", 4}},
 		"SELECT\ndelimiter x\nFROM t":           {{"SELECT\ndelimiter x\nFROM t", 1}},
+		`a "\G"\G;\G b`:                         {{`a "\G"\G`, 1}, {"b", 1}},
 		"a 'open;":                              {{"a 'open;", 1}},
 	} {
 		var s splitter
