@@ -10,7 +10,6 @@ import (
 	"github.com/petg-sql/petg-sql/internal/bulk"
 	"github.com/petg-sql/petg-sql/internal/records"
 	"github.com/petg-sql/petg-sql/internal/spool"
-	"github.com/petg-sql/petg-sql/tis"
 )
 
 // graph is an import of nodes and relationships in the form of neo4j-admin,
@@ -126,11 +125,8 @@ func (r *reader) entity(row *records.Row) (e bulk.Entity, err error) {
 			if err != nil {
 				return e, err
 			}
-			if v.Kind() == tis.KindInstant { // TCypher has its times as text
-				v = tis.Text(text)
-			}
 			if !v.IsNull() {
-				e.Properties = append(e.Properties, bulk.Property{Name: r.names[f.index], Value: v})
+				e.Properties = append(e.Properties, bulk.Property{Name: r.names[f.index], Value: c.stored(v, text)})
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package importer
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -20,6 +21,7 @@ type neo4jColumn struct {
 	of    string // a key of neo4jTypes, or "" if none is given
 	list  bool
 	label string // that every node of the file gets
+	zone  string // of times that name none
 	// target reads a property's value or, for a list, each item.
 	target *target
 }
@@ -65,6 +67,8 @@ func parseNeo4jColumn(header string) neo4jColumn {
 			c.of = value
 		} else if option[1] == "label" {
 			c.label = strings.TrimSpace(option[2])
+		} else if option[1] == "timezone" && c.of == "datetime" {
+			c.zone = strings.TrimSpace(option[2])
 		}
 	}
 	return c
@@ -125,6 +129,25 @@ func (c neo4jColumn) sqlType() string {
 	return neo4jTypes[c.of]
 }
 
+// stored returns a value as TCypher would store it, where of all times only a
+// datetime is an instant and the others keep their text.
+func (c neo4jColumn) stored(v tis.Value, text string) tis.Value {
+	if v.Kind() == tis.KindInstant && c.of != "datetime" {
+		return tis.Text(text)
+	}
+	return v
+}
+
+// checkZones refuses a header whose zone is not the one that times are read in.
+func (j *job) checkZones(s *source) error {
+	for i, c := range s.neo4j {
+		if c.zone != "" && c.zone != cmp.Or(j.Timezone, "UTC") {
+			return fmt.Errorf("%s: column %s has its times in %s; pass --timezone %[3]s", s.Name, s.Header[i], c.zone)
+		}
+	}
+	return nil
+}
+
 // withRole returns the first column that has a role, or none.
 func (s *source) withRole(role neo4jRole) int {
 	return slices.IndexFunc(s.neo4j, func(c neo4jColumn) bool { return c.role == role })
@@ -161,11 +184,8 @@ func (r *reader) property(row *records.Row, column int) (tis.Value, error) {
 		if err != nil {
 			return v, err
 		}
-		if v.Kind() == tis.KindInstant {
-			v = tis.Text(item)
-		}
 		if whole.Text != "" {
-			items = append(items, v)
+			items = append(items, c.stored(v, item))
 		}
 	}
 	return tis.List(items...), nil

@@ -90,6 +90,7 @@ func (o *Options) checkLayout() error {
 		misuse{o.IDFromHeader != "" && o.Wide == "", "--id-from-header picks the columns of a wide file; add --wide with the TIS column that they hold"},
 		misuse{o.Wide != "" && (o.IDColumn != "" || o.IDFromName != ""), "a wide file has its keys in the header; leave out --id-column and --id-from-name"},
 		misuse{o.IDColumn != "" && o.IDFromName != "", "--id-column and --id-from-name both say where the key is; pass one"},
+		misuse{o.Table == "" && o.Nodes != "", "--nodes is for a new edge table; name Neo4j's files with no flag, as in Person=header.csv,people.csv"},
 		misuse{!o.Create && (o.Chronon != "" || o.Nodes != ""), "--chronon and --nodes describe a new table; add --create"},
 		misuse{o.Table == "" && (readings || o.Create || o.IDColumn != "" || o.IDFromName != ""), "name the table with --table"},
 	)

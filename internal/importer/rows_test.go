@@ -89,6 +89,7 @@ func TestRun_MovesInANeo4jGraph(t *testing.T) {
 		m.title + " " + toString(m.rating) + " " + m.out AS f ORDER BY a')`
 	const keanu = "1 | 1964 | 1 | ACTED_IN | Thomas | Matrix, The 8.0 1999-03-31\n"
 	const composite = "x:ID,y:ID,:LABEL\n1,11,P\n11,1,P\n1,2,P\n"
+	const zoned = ":ID,at:datetime{timezone:Europe/Berlin}\na,2010-05-01T10:00\nb,2010-05-01T16:00+09:00[Asia/Tokyo]\n"
 	const stored = `SELECT TCYPHER('CREATE (:Person {personId: 1}), (:Movie {id: "1"})')`
 	play(t, scenario{query: "SELECT COUNT(*) FROM graph_edges"}, []scenario{
 		{name: "with no tables", files: files, query: graph, want: keanu + keanu + "2 | NULL | 0 | DIRECTED | NULL | Matrix, The 8.0 1999-03-31", says: "1 repeated (the last one won); ignored columns: skip:IGNORE"},
@@ -96,6 +97,9 @@ func TestRun_MovesInANeo4jGraph(t *testing.T) {
 		{name: "between stored nodes", setup: stored, file: ":START_ID(Person),:END_ID(Movie),:TYPE\n1,1,SAW\n", want: "1"},
 		{name: "labels, types and headers apart from the rows", files: map[string]string{"nh": "code:ID,n:int\n", "n1": "a,1\n", "n2": "b,2\n", "rh": ":START_ID,:END_ID\n", "r": "a,b\n"},
 			options: options{Files: []string{"P:Q=nh,n1,n2", "NEXT=rh,r"}}, query: `CALL TCYPHER('MATCH (a:P:Q)-[r]->(b:P) RETURN a.n, type(r), b.code')`, want: "1 | NEXT | b"},
+		{name: "a datetime is an instant", file: zoned, options: options{Timezone: "Europe/Berlin"},
+			query: `CALL TCYPHER('MATCH (n) RETURN toString(n.at) ORDER BY n.at')`, want: "07:00\n08:00"},
+		{name: "in the zone of its header", file: zoned, fails: "pass --timezone Europe/Berlin"},
 		{name: "IDs of two columns", files: map[string]string{"n": composite, "r1": ":START_ID,:START_ID,:END_ID,:END_ID,:TYPE\n1,11,11,1,A\n", "r2": ":START_ID,:END_ID,:TYPE\n12,12,B\n"},
 			query: `CALL TCYPHER('MATCH (a) OPTIONAL MATCH (a)-[r]->(b) RETURN a.x, a.y, type(r), b.x ORDER BY a.x, a.y')`, want: "1 | 11 | A | 11\n1 | 2 | B | 1\n11 | 1 | NULL | NULL"},
 		{name: "that are alike when run together", files: map[string]string{"n": composite, "r": ":START_ID,:END_ID,:TYPE\n12,111,A\n"}, fails: `r:2: "111" in column :END_ID fits the ID columns of several nodes`},

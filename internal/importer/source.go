@@ -89,7 +89,7 @@ func (j *job) openSources(inputs []input) error {
 		}
 		s.readNeo4jHeader()
 		s.habits = sync.OnceValue(s.findHabits)
-		if err := j.name(s); err != nil {
+		if err := cmp.Or(j.checkZones(s), j.name(s)); err != nil {
 			return err
 		}
 		j.sources = append(j.sources, s)
