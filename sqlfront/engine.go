@@ -32,6 +32,8 @@ func (s *Server) buildEngine() error {
 	c.addScalars(scalars...)
 	c.addScalars(s.builtins()...)
 	c.addScalars(compat.Functions()...)
+	c.addScalars(blocking.Functions()...)
+	c.addScalars(asOfFunction)
 	c.boundLengths()
 	c.addTableFunctions(functions.Tables()...)
 	c.addTableFunctions(graphfuncs.Tables()...)

@@ -2,6 +2,7 @@ package sqlfront
 
 import (
 	"bytes"
+	"context"
 	"encoding/hex"
 	"strconv"
 	"strings"
@@ -19,6 +20,7 @@ import (
 	"github.com/petg-sql/petg-sql/sqlfront/internal/result"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/syntax"
 	"github.com/petg-sql/petg-sql/sqlfront/internal/wire"
+	"github.com/petg-sql/petg-sql/tables"
 )
 
 // prepared is a statement of the binary protocol.
@@ -98,7 +100,10 @@ func (c *connection) describe(ctx *sql.Context, text string) (syntax.Statement, 
 	}
 	var header *wire.Header
 	err = c.atomically(ctx, kernel.StatementOptions{}, false, func() error {
-		binder := planbuilder.New(ctx, c.server.engine.Analyzer.Catalog, nil)
+		if err := tables.Amend(ctx, statement.Tree); err != nil {
+			return err
+		}
+		binder := planbuilder.New(ctx.WithContext(context.WithValue(ctx.Context, describing{}, true)), c.server.engine.Analyzer.Catalog, nil)
 		if standIns := asOfStandIns(statement); standIns != nil {
 			binder.SetBindingsWithExpr(standIns)
 		}

@@ -173,7 +173,7 @@ func (c *connection) general(ctx *sql.Context, statement syntax.Statement, bindi
 		c.session.PrepareQuery(statement.Text, statement.Tree)
 		defer c.session.UnprepareQuery(statement.Text)
 	}
-	return c.atomically(ctx, options, !traits.Query || traits.Cypher, func() error {
+	err := c.atomically(ctx, options, !traits.Query || traits.Cypher, func() error {
 		if err := tables.Amend(ctx, statement.Tree); err != nil {
 			return err
 		}
@@ -183,6 +183,23 @@ func (c *connection) general(ctx *sql.Context, statement syntax.Statement, bindi
 		}
 		return result.Send(ctx, schema, rows, &c.wire.Writer)
 	})
+	if results := c.session.TakeResults(); err == nil && len(results) > 1 && c.wire.Rewind() {
+		return c.sendAll(ctx, results)
+	}
+	return err
+}
+
+// sendAll answers a CALL with each of its result sets.
+func (c *connection) sendAll(ctx *sql.Context, results []tables.ResultSet) error {
+	for i, set := range results {
+		if i > 0 {
+			c.finish(true)
+		}
+		if err := result.Send(ctx, set.Schema, sql.RowsToRowIter(set.Rows...), &c.wire.Writer); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // direct answers the statements that the engine would get wrong, and mends the

@@ -14,7 +14,9 @@ func Amend(ctx *sql.Context, statement sqlparser.Statement) error {
 	switch statement := statement.(type) {
 	case *sqlparser.Insert:
 		dropGeneratedValues(ctx, statement)
+		nameNewValues(ctx, statement)
 	case *sqlparser.DDL:
+		SessionOf(ctx).declared = statement.TableSpec
 		return checkClauses(ctx, statement)
 	case *sqlparser.AlterTable:
 		if len(statement.PartitionSpecs) > 0 {
@@ -27,6 +29,12 @@ func Amend(ctx *sql.Context, statement sqlparser.Statement) error {
 		}
 	}
 	return nil
+}
+
+// declares reports whether the latest CREATE TABLE spells a column out. Its plan
+// does not tell those from the columns of its query.
+func (s *Session) declares(column string) bool {
+	return s.declared != nil && slices.ContainsFunc(s.declared.Columns, func(c *sqlparser.ColumnDefinition) bool { return c.Name.EqualString(column) })
 }
 
 var errPartitions = unsupported("partitions; history is split by time already, and DELETE … FOR PORTION OF drops the old")

@@ -18,7 +18,7 @@ const correctShowCreateID analyzer.RuleId = 10_000
 // this package needs. Call it once, before the first statement.
 func (p *Provider) Install(engine *sqle.Engine) {
 	a := engine.Analyzer
-	p.accounts = a.Catalog.MySQLDb
+	p.accounts, p.analyzer = a.Catalog.MySQLDb, a
 	a.Catalog.AuthHandler = guard{a.Catalog.AuthHandler}
 	a.Catalog.RegisterFunction(sql.NewEmptyContext(), portionFunction)
 	a.Runner, a.Coster = procedureRunner{engine}, coster{a.Coster}

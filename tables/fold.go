@@ -20,9 +20,9 @@ func foldingTimeBounds(rule analyzer.RuleFunc) analyzer.RuleFunc {
 			return rule(ctx, a, n, scope, selector, flags)
 		}
 		fold := func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
-			if query, ok := e.(*plan.Subquery); ok && query.CanCacheResults() && !holds[*plan.RecursiveTable](query.Query) && !types.IsTuple(query.Type(ctx)) {
+			if query, ok := e.(*plan.Subquery); ok && query.CanCacheResults() && isConstantQuery(ctx, query) {
 				// A failure is left for the statement to meet, if it needs the value.
-				if rows, err := runNow(ctx, a, query.Query, *flags); err == nil && len(rows) == 1 {
+				if rows, err := runNow(ctx, a, query.Query, new(*flags)); err == nil && len(rows) == 1 {
 					return expression.NewLiteral(rows[0][0], query.Type(ctx)), transform.NewTree, nil
 				}
 			}
@@ -44,20 +44,14 @@ func boundsTime(ctx *sql.Context, e sql.Expression) bool {
 	return isComparison(e) && slices.ContainsFunc(e.Children(), func(operand sql.Expression) bool {
 		field, ok := operand.(*expression.GetField)
 		return ok && timeColumn(field, field.TableId()) != ""
-	}) && !transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
-		switch e.(type) {
-		case *plan.InSubquery, *plan.ExistsSubquery, membership:
-			return true
-		}
-		return false
-	})
+	}) && hasOnlyScalarSubqueries(ctx, e)
 }
 
 // runNow returns up to two rows of a query.
-func runNow(ctx *sql.Context, a *analyzer.Analyzer, query sql.Node, flags sql.QueryFlags) ([]sql.Row, error) {
+func runNow(ctx *sql.Context, a *analyzer.Analyzer, query sql.Node, flags *sql.QueryFlags) ([]sql.Row, error) {
 	s := SessionOf(ctx)
 	defer func(was bool) { s.building = was }(s.building)
-	query, err := a.Analyze(ctx, query, nil, &flags)
+	query, err := a.Analyze(ctx, query, nil, flags)
 	if err != nil {
 		return nil, err
 	}

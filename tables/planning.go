@@ -54,12 +54,24 @@ func unsound(ctx *sql.Context, join memo.JoinRel) bool {
 		return true
 	case *memo.RangeHeapJoin: // it loses a side's filter to an index, and misreads rows inside a subquery
 		return true
+	case *memo.HashJoin: // in a key of several columns it tells 3 from 3.0
+		return len(join.LeftAttrs) > 1 && !slices.EqualFunc(join.LeftAttrs, join.RightAttrs, func(a, b sql.Expression) bool {
+			return places(a.Type(ctx)) == places(b.Type(ctx))
+		})
 	case *memo.LookupJoin:
 		return inexact(join.Lookup)
 	case *memo.ConcatJoin:
 		return slices.ContainsFunc(join.Concat, inexact)
 	}
 	return false
+}
+
+// places returns the scale of a decimal, and 0 for any other type.
+func places(t sql.Type) uint8 {
+	if d, ok := t.(sql.DecimalType); ok {
+		return d.Scale()
+	}
+	return 0
 }
 
 // repeatsRows reports whether a join stands for EXISTS, as an inner join with the

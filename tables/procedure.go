@@ -11,7 +11,8 @@ import (
 
 // call runs a stored procedure.
 func (b *builder) call(ctx *sql.Context, n *plan.Call, row sql.Row) (sql.RowIter, error) {
-	SessionOf(ctx).calls = true
+	s := SessionOf(ctx)
+	s.calls = true
 	schema, rows, err := procedure.Call(ctx, n, row, b.parser, func(ctx *sql.Context, statement sqlparser.Statement) (sql.Schema, []sql.Row, error) {
 		schema, iter, _, err := n.GetRunner().QueryWithBindings(ctx, "", statement, nil, nil)
 		if err != nil {
@@ -19,9 +20,23 @@ func (b *builder) call(ctx *sql.Context, n *plan.Call, row sql.Row) (sql.RowIter
 		}
 		rows, err := sql.RowIterToRows(ctx, iter)
 		return schema, rows, err
-	})
+	}, func(schema sql.Schema, rows []sql.Row) { s.results = append(s.results, ResultSet{schema, rows}) })
 	n.SetSchema(schema)
 	return asIter(sql.RowsToRowIter(rows...), err)
+}
+
+// ResultSet is the answer to one query of a stored procedure.
+type ResultSet struct {
+	Schema sql.Schema
+	Rows   []sql.Row
+}
+
+// TakeResults returns, and forgets, the result sets of the procedures that the
+// session has called. The engine passes on only the last of a CALL.
+func (s *Session) TakeResults() []ResultSet {
+	results := s.results
+	s.results = nil
+	return results
 }
 
 // procedureRunner makes each statement of a stored procedure a statement of the

@@ -18,6 +18,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/mysql_db"
 
 	"github.com/petg-sql/petg-sql/internal/fault"
@@ -43,6 +44,7 @@ type Provider struct {
 	options  kernel.Options
 	lock     io.Closer
 	accounts *mysql_db.MySQLDb
+	analyzer *analyzer.Analyzer
 
 	changing  sync.Mutex                           // held to create or drop a database
 	databases atomic.Pointer[map[string]*database] // by lower-case name; replaced, never changed

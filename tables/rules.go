@@ -2,6 +2,7 @@ package tables
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
@@ -28,7 +29,10 @@ func correctRules(a *analyzer.Analyzer) {
 			return foldingTimeBounds(unless(seeksInSubquery)(rule))
 		},
 		"unnestExistsSubqueries": unless(misplansExists),
-		"validateGroupBy":        allowingAliases,
+		"validateGroupBy":        allowingConstants,
+		"resolveCreateSelect":    admittingNulls,
+		"replaceCountStar":       after(unaliasCounts),
+		"insertTopNNodes":        unless(countsFoundRows),
 		"replaceAgg":             unless(readsEmptyTable),
 		"replaceIdxSort":         unless(sortsJoin),
 	}
@@ -59,6 +63,19 @@ func before(corrections ...correction) func(analyzer.RuleFunc) analyzer.RuleFunc
 	}
 }
 
+func after(correct correction) func(analyzer.RuleFunc) analyzer.RuleFunc {
+	return func(rule analyzer.RuleFunc) analyzer.RuleFunc {
+		return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, selector analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+			n, same, err := rule(ctx, a, n, scope, selector, flags)
+			if same || err != nil {
+				return n, same, err
+			}
+			n, _, err = correct(ctx, n)
+			return n, transform.NewTree, err
+		}
+	}
+}
+
 func unless(unsound func(*sql.Context, sql.Node) bool) func(analyzer.RuleFunc) analyzer.RuleFunc {
 	return func(rule analyzer.RuleFunc) analyzer.RuleFunc {
 		return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, selector analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
@@ -70,21 +87,70 @@ func unless(unsound func(*sql.Context, sql.Node) bool) func(analyzer.RuleFunc) a
 	}
 }
 
-// allowingAliases lets ORDER BY name a computed aggregate that HAVING names too.
-// The engine loses track of the alias, and takes it for an ungrouped column.
-func allowingAliases(rule analyzer.RuleFunc) analyzer.RuleFunc {
+// allowingConstants lets a grouped query select a subquery, a variable, NOW()
+// or an aggregate of IN (SELECT …), and lets ORDER BY name a computed aggregate
+// that HAVING names too. The engine takes them all for ungrouped columns.
+func allowingConstants(rule analyzer.RuleFunc) analyzer.RuleFunc {
 	return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, selector analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
 		checked, same, err := rule(ctx, a, n, scope, selector, flags)
-		if analyzererrors.ErrValidationGroupByOrderBy.Is(err) && holds[*plan.Having](n) {
+		blamed := func(e sql.Expression) bool {
+			if column, ok := e.(*expression.GetField); ok && !strings.Contains(column.Name(), "insubquery") {
+				return false
+			}
+			return len(e.Children()) == 0 && strings.Contains(err.Error(), "column '"+e.String()+"'")
+		}
+		if err != nil && HasExpression(ctx, n, blamed) || analyzererrors.ErrValidationGroupByOrderBy.Is(err) && holds[*plan.Having](n) {
 			return n, transform.SameTree, nil
 		}
 		return checked, same, err
 	}
 }
 
+// admittingNulls lets CREATE TABLE … AS SELECT store the NULLs of an outer join
+// or an aggregate, whose columns the engine may take for NOT NULL.
+func admittingNulls(rule analyzer.RuleFunc) analyzer.RuleFunc {
+	return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, selector analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+		resolved, same, err := rule(ctx, a, n, scope, selector, flags)
+		copier, _ := resolved.(*plan.TableCopier)
+		if copier == nil || !holds[*plan.JoinNode](copier.Source) && !holds[*plan.GroupBy](copier.Source) && !holds[*plan.Window](copier.Source) {
+			return resolved, same, err
+		}
+		if create, ok := copier.Destination.(*plan.CreateTable); ok {
+			for _, column := range create.PkSchema().Schema {
+				column.Nullable = column.Nullable || !column.PrimaryKey && !SessionOf(ctx).declares(column.Name)
+			}
+		}
+		return resolved, same, err
+	}
+}
+
 func holds[Node sql.Node](n sql.Node) bool {
 	_, ok := n.(Node)
 	return ok || slices.ContainsFunc(n.Children(), holds[Node])
+}
+
+// unaliasCounts drops the alias that the engine gives a table's stored count. It is
+// an alias of itself, and a condition on it would overflow the stack.
+func unaliasCounts(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
+	return transform.Node(ctx, root, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+		if project, ok := n.(*plan.Project); ok {
+			if _, counts := project.Child.(*plan.TableCountLookup); counts {
+				if alias, ok := project.Projections[0].(*expression.Alias); ok {
+					return plan.NewProject(ctx, alias.Children(), project.Child), transform.NewTree, nil
+				}
+			}
+		}
+		return n, transform.SameTree, nil
+	})
+}
+
+// countsFoundRows reports whether a query has SQL_CALC_FOUND_ROWS, which a sort
+// that keeps only the first rows miscounts.
+func countsFoundRows(ctx *sql.Context, n sql.Node) bool {
+	if limit, ok := n.(*plan.Limit); ok {
+		return limit.CalcFoundRows
+	}
+	return slices.ContainsFunc(n.Children(), func(n sql.Node) bool { return countsFoundRows(ctx, n) })
 }
 
 // sortsJoin reports whether a plan sorts the rows of a join. The engine would drop

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"github.com/petg-sql/petg-sql/kernel"
 )
@@ -26,6 +27,8 @@ type Session struct {
 
 	transaction
 	statement
+	declared    *sqlparser.TableSpec
+	results     []ResultSet
 	temporaries map[*database]*database
 	unlinked    []*database // may have tables that are edge tables once foreign keys are checked
 	replacing   []string    // tables dropped since they last were

@@ -56,7 +56,7 @@ CREATE PROCEDURE stations() SELECT COUNT(*) FROM station;
 // checkEverything holds a database to what the script above makes.
 func checkEverything(c *sqltest.Conn) {
 	c.Expect(`1 | 1 | 200 | 0.1 | -12345678901234567890123456.7890 | é | text | 00FF | a,b | x,y | 18446744073709551615 | `+
-		`1000-01-01 | 9999-12-31 23:59:59.999999 | 2001-02-03 04:05:06 | -838:59:59.000000 | 2155 | {"k": [1, 2.5, null]} | POINT(1 2) | a'b\c | 400`,
+		`1000-01-01 | 9999-12-31 23:59:59.999999 | 2001-02-03 04:05:06 | -838:59:59 | 2155 | {"k": [1, 2.5, null]} | POINT(1 2) | a'b\c | 400`,
 		`SELECT id, b, u, f, d, c, t, HEX(raw), e, s, CAST(bits AS UNSIGNED), day, at, stamp, span, y, j, ST_ASTEXT(p), note, twice FROM kinds WHERE id = 1`)
 	c.Expect("1 | 2010-05-01 08:00:00.100 | open | 0.3", "SELECT * FROM kinds__level")
 	c.Exec("INSERT INTO kinds (u) VALUES (1)")

@@ -197,7 +197,7 @@ func (b *Binding) Column(i int) (*tables.Table, string) {
 	text, _ := asText(value)
 	parts := splitName(text)
 	if !known || len(parts) < 2 || len(parts) > 3 {
-		b.Blame(i, fault.New(tis.ErrArgument, "%.80s does not name a column; write 'table.column', as a literal, a ? or a @variable", b.args[i]))
+		b.Blame(i, fault.New(tis.ErrArgument, "%.80s does not name a column; write 'table.column', as a literal, a ?, a @variable or a subquery", b.args[i]))
 		return nil, ""
 	}
 	if len(parts) == 2 {

@@ -71,6 +71,14 @@ func (c *tableCall) NewInstance(ctx *sql.Context, database sql.Database, args []
 	if err := c.function.check(args); err != nil {
 		return nil, err
 	}
+	for i, arg := range args { // a name decides the columns, so it is needed now
+		if types.IsText(arg.Type(ctx)) {
+			var err error
+			if args[i], err = tables.RunSubqueries(ctx, arg); err != nil {
+				return nil, err
+			}
+		}
+	}
 	b := &Binding{outcome: outcome{signature: &c.function.Signature}, Ctx: ctx, database: database.Name(), args: args}
 	bound := c.function.Bind(b)
 	if b.Failed() {

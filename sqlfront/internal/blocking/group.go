@@ -3,6 +3,7 @@ package blocking
 import (
 	"io"
 
+	"github.com/cockroachdb/apd/v3"
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/hash"
@@ -14,45 +15,62 @@ type grouping struct {
 	by         []sql.Expression
 	keyTypes   sql.Schema
 	key        sql.Row
+	fewestKeys int // that a group has: all of them, or none WITH ROLLUP
 	aggregates []sql.Aggregation
 
-	byHash  map[uint64]int          // where in buffers a group starts
+	byHash  map[groupID]int         // where in buffers a group starts
 	buffers []sql.AggregationBuffer // one for each aggregate, group after group
 	groups  int                     // that are yet to be yielded
 	yielded int                     // buffers
 }
 
+type groupID struct {
+	hash uint64
+	keys int
+}
+
 func newGrouping(ctx *sql.Context, n *plan.GroupBy) *grouping {
 	g := &grouping{
 		by: n.GroupByExprs, keyTypes: hash.ExprsToSchema(ctx, n.GroupByExprs...),
-		key: make(sql.Row, len(n.GroupByExprs)), byHash: map[uint64]int{},
+		key: make(sql.Row, len(n.GroupByExprs)), byHash: map[groupID]int{}, fewestKeys: len(n.GroupByExprs),
 	}
 	for _, column := range n.SelectDeps {
 		aggregate, ok := column.(sql.Aggregation)
 		if !ok {
 			aggregate = aggregation.NewFirst(column)
 		}
+		if asksForTotals(aggregate) {
+			g.fewestKeys = 0
+		}
 		g.aggregates = append(g.aggregates, aggregate)
 	}
 	return g
 }
 
-func (g *grouping) add(ctx *sql.Context, row sql.Row) error {
-	start, err := g.groupOf(ctx, row)
-	for i := 0; i < len(g.aggregates) && err == nil; i++ {
-		err = g.buffers[start+i].Update(ctx, row)
+func (g *grouping) add(ctx *sql.Context, row sql.Row) (err error) {
+	for i, e := range g.by {
+		if g.key[i], err = e.Eval(ctx, row); err != nil {
+			return err
+		}
+		if number, ok := g.key[i].(*apd.Decimal); ok { // 1.50 and 1.5 are one key
+			g.key[i], _ = new(apd.Decimal).Reduce(number)
+		}
+	}
+	for kept := len(g.by); kept >= g.fewestKeys && err == nil; kept-- {
+		var start int
+		start, err = g.groupOf(ctx, kept)
+		for i := 0; i < len(g.aggregates) && err == nil; i++ {
+			err = g.buffers[start+i].Update(ctx, row)
+		}
 	}
 	return err
 }
 
-func (g *grouping) groupOf(ctx *sql.Context, row sql.Row) (start int, err error) {
-	for i, e := range g.by {
-		if g.key[i], err = e.Eval(ctx, row); err != nil {
-			return 0, err
-		}
-	}
-	sum, err := hash.HashOf(ctx, g.keyTypes, g.key)
-	start, known := g.byHash[sum]
+// groupOf finds or opens the group of the first few values of key.
+func (g *grouping) groupOf(ctx *sql.Context, kept int) (start int, err error) {
+	sum, err := hash.HashOf(ctx, g.keyTypes[:kept], g.key[:kept])
+	id := groupID{sum, kept}
+	start, known := g.byHash[id]
 	if known || err != nil {
 		return start, err
 	}
@@ -62,9 +80,12 @@ func (g *grouping) groupOf(ctx *sql.Context, row sql.Row) (start int, err error)
 		if err != nil {
 			return 0, err
 		}
+		if g.fewestKeys == 0 && asksForTotals(aggregate) {
+			buffer = newKeyCount(kept)
+		}
 		g.buffers = append(g.buffers, buffer)
 	}
-	g.byHash[sum] = start
+	g.byHash[id] = start
 	g.groups++
 	return start, nil
 }

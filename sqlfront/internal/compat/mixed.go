@@ -20,10 +20,15 @@ func mixedTimeFunctions() []sql.Function {
 		extreme("greatest"), extreme("least"),
 		clockPart("hour", time.Hour, 839), clockPart("minute", time.Minute, 60), clockPart("second", time.Second, 60),
 		sql.FunctionN{Name: "convert_tz", Fn: func(ctx *sql.Context, args ...sql.Expression) (sql.Expression, error) {
+			whole := len(args) > 0 && inSeconds(ctx, args[0])
 			if len(args) > 0 && types.IsText(args[0].Type(ctx)) { // a bad one would be NULL, without a warning
 				args[0] = asDatetime(args[0], types.MaxDatetimePrecision)
 			}
-			return stock("convert_tz").NewInstance(ctx, args)
+			call, err := stock("convert_tz").NewInstance(ctx, args)
+			if err == nil && whole {
+				call = retyped{call, types.Datetime}
+			}
+			return call, err
 		}},
 	}
 }

@@ -20,6 +20,11 @@ var timeFunctions = []sqlcall.Scalar{
 	{Signature: sqlcall.Signature{Name: "UTC_TIMESTAMP", Params: []string{"digits"}, Optional: 1}, Bind: bindUTCTimestamp},
 	scalar("UTC_DATE", nil, types.Date, func(a *sqlcall.Args) any { return a.Ctx.QueryTime().UTC().Truncate(24 * time.Hour) }),
 	scalar("MAKEDATE", []string{"year", "day"}, types.Date, makeDate),
+	scalar("PERIOD_DIFF", []string{"later", "earlier"}, types.Int64, func(a *sqlcall.Args) any { return months(a, 0) - months(a, 1) }),
+	scalar("PERIOD_ADD", []string{"period", "months"}, types.Int64, func(a *sqlcall.Args) any {
+		n := months(a, 0) + a.Value(1, tis.TypeBigint).Int()
+		return n/12*100 + n%12 + 1
+	}),
 	scalar("TIME_TO_SEC", []string{"time"}, types.Int64, func(a *sqlcall.Args) any { return int64(clock(a) / time.Second) }),
 	scalar("SEC_TO_TIME", []string{"seconds"}, types.Time, func(a *sqlcall.Args) any {
 		const longest = 839*3600 - 1 // of a TIME
@@ -57,6 +62,18 @@ func bindUTCTimestamp(b *sqlcall.Binding) sqlcall.ScalarPlan {
 	return sqlcall.ScalarPlan{Type: sqlcall.TimeType(digits), Compute: func(a *sqlcall.Args) any {
 		return a.Ctx.QueryTime().UTC().Truncate(time.Duration(math.Pow10(9 - digits)))
 	}}
+}
+
+// months returns how many months lie before a period, which is written YYYYMM or YYMM.
+func months(a *sqlcall.Args, i int) int64 {
+	period := a.Value(i, tis.TypeBigint).Int()
+	year := period / 100
+	if year < 70 {
+		year += 2000
+	} else if year < 100 {
+		year += 1900
+	}
+	return year*12 + period%100 - 1
 }
 
 func makeDate(a *sqlcall.Args) any {

@@ -3,6 +3,8 @@ package fastpath
 import (
 	"time"
 
+	"github.com/dolthub/go-mysql-server/sql/types"
+
 	"github.com/petg-sql/petg-sql/sqlfront/internal/wire"
 	"github.com/petg-sql/petg-sql/tables"
 	"github.com/petg-sql/petg-sql/tis"
@@ -31,6 +33,14 @@ func valueEncoder(e expr, column wire.Column) encoder {
 		return func(f *frame, v tis.Value) { f.out.Int(v.Int()) }
 	case e.class == classDouble && t == wire.TypeDouble, e.class == classFloat && t == wire.TypeFloat:
 		return func(f *frame, v tis.Value) { f.out.Float(v.Float()) }
+	case e.class == classDecimal && t == wire.TypeDecimal:
+		return func(f *frame, v tis.Value) {
+			if v.Kind() == tis.KindInt {
+				f.out.Int(v.Int())
+			} else {
+				f.out.Text(v.Text())
+			}
+		}
 	case e.class == classTime && t == wire.TypeDatetime:
 		return func(f *frame, v tis.Value) { f.out.Time(int64(v.Time())) }
 	case e.class == classDate && t == wire.TypeDate:
@@ -46,6 +56,10 @@ func valueEncoder(e expr, column wire.Column) encoder {
 		boxed, err := tables.FromStatic(f.ctx, e.boxed, v)
 		if !f.check(err) {
 			f.out.Null()
+			return
+		}
+		if span, ok := boxed.(types.Timespan); ok {
+			f.out.Bytes(span.Bytes())
 			return
 		}
 		text, err := e.boxed.SQL(f.ctx, nil, boxed)

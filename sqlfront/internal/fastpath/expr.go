@@ -8,11 +8,8 @@ import (
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/expression/function"
-	"github.com/dolthub/go-mysql-server/sql/types"
 
-	"github.com/petg-sql/petg-sql/tables"
+	"github.com/petg-sql/petg-sql/sqlfront/internal/compat"
 	"github.com/petg-sql/petg-sql/tis"
 )
 
@@ -20,11 +17,12 @@ import (
 type expr struct {
 	class  class
 	eval   func(*frame) tis.Value
-	bits   int      // an integer is below 1<<bits in size; a time has at most so many fractional digits
-	perRow bool     // it may differ between the rows of one entity
-	role   role     // of a bare column
-	boxed  sql.Type // of classBoxed
-	sieve  sieve    // of some conditions
+	bits   int                     // an integer is below 1<<bits in size; a time has at most so many fractional digits
+	perRow bool                    // it may differ between the rows of one entity
+	role   role                    // of a bare column
+	boxed  sql.Type                // of classBoxed
+	sieve  sieve                   // of some conditions
+	mean   func(places int32) expr // of AVG(integer): the same, rounded otherwise
 }
 
 // A class says what may be done with a value. Those from classOpaque on can
@@ -32,7 +30,8 @@ type expr struct {
 type class uint8
 
 const (
-	classInt class = iota // or a boolean
+	classInt     class = iota // or a boolean
+	classDecimal              // a sum or mean of integers; held as an integer where it is one
 	classDouble
 	classFloat // 32 bits, held as the shortest decimal that means them
 	classText  // in a binary collation
@@ -249,6 +248,8 @@ func (c *compiler) comparand(e expr, n *node) slot {
 	switch {
 	case kind == tis.KindNull, e.class == classText && kind == tis.KindText, e.class == classInt && kind == tis.KindInt:
 		return slot(n.index)
+	case e.class == classDecimal && (kind == tis.KindInt || kind == tis.KindDecimal):
+		return slot(n.index)
 	case e.class == classDouble && (kind == tis.KindInt || kind == tis.KindFloat || kind == tis.KindDecimal):
 		return c.converted(n, func(v tis.Value) (tis.Value, error) { return tis.Float(v.Float()), nil })
 	}
@@ -333,22 +334,17 @@ func floorDiv(a, b int64) int64 {
 	return a / b
 }
 
-// round takes ROUND(double [, digits]) once per group, and leaves the rounding to the engine's own function.
+// round takes ROUND(double [, digits]) and ROUND(AVG(integer) [, digits]), once per group.
 func (c *compiler) round(n *node) expr {
 	require(c.grouping != nil && (len(n.args) == 1 || len(n.args) == 2))
 	e, digits := c.expr(n.args[0]), int64(0)
 	if len(n.args) == 2 {
 		digits = c.pinInt(n.args[1], 0, 15)
 	}
+	if e.mean != nil {
+		require(digits < 9) // the general path rounds a quotient of nine places
+		return e.mean(int32(digits))
+	}
 	require(e.class == classDouble)
-	call, err := function.NewRound(c.ctx, expression.NewGetField(0, types.Float64, "", false), expression.NewLiteral(digits, types.Int64))
-	require(err == nil)
-	return e.derive(classDouble, 0, func(f *frame, v tis.Value) tis.Value {
-		rounded, err := call.Eval(f.ctx, sql.Row{v.Float()})
-		if f.check(err) {
-			v, err = tables.ToValue(f.ctx, rounded)
-			f.check(err)
-		}
-		return v
-	})
+	return e.derive(classDouble, 0, func(_ *frame, v tis.Value) tis.Value { return tis.Float(compat.RoundDouble(v.Float(), digits)) })
 }

@@ -33,6 +33,7 @@ type input struct {
 type tally struct {
 	count    int64
 	sum      float64
+	whole    wideSum // in place of sum, for integers
 	min, max tis.Value
 }
 
@@ -114,7 +115,9 @@ func (c *compiler) aggregate(g *grouping, function string, operand *node) expr {
 		return e
 	}
 	require(in.class.number() || in.class == classFloat)
-	in.sums = true
+	if in.sums = true; in.class == classInt {
+		return exactAggregate(function, i)
+	}
 	return expr{class: classDouble, eval: func(f *frame) tis.Value {
 		switch t := &f.group.tallies[i]; {
 		case t.count == 0:
@@ -130,6 +133,8 @@ func (c *compiler) aggregate(g *grouping, function string, operand *node) expr {
 func (t *tally) add(in *input, v tis.Value) {
 	switch {
 	case !in.sums:
+	case in.class == classInt:
+		t.whole.add(widen(v.Int()))
 	case in.class == classFloat:
 		t.sum += float64(float32(v.Float()))
 	default:
@@ -165,6 +170,7 @@ func (t *tally) merge(other *tally) {
 	}
 	t.count += other.count
 	t.sum += other.sum
+	t.whole.add(other.whole)
 }
 
 type group struct {

@@ -62,6 +62,7 @@ var queries = []string{
 	`SELECT TOTALS FROM «road__NUMBERS|meter__reading|junction__level|TIS_SLICE('road.NUMBERS', $from, $to)» «|WHERE TIMES|WHERE valid_from > '2020-01-01'»`,
 	`SELECT id, TOTALS FROM road__NUMBERS «|WHERE TIMES» GROUP BY id «|HAVING COUNT(*) > $n|ORDER BY MAX(value) DESC, id LIMIT $count»`,
 	`SELECT BUCKET AS b, TOTALS FROM road__NUMBERS «|WHERE TIMES|WHERE id < $road» GROUP BY «1|b» «|ORDER BY 1»`,
+	`SELECT id, SUM(value) s, AVG(value) a, ROUND(AVG(value)«|, 2|, 6») FROM road__NUMBERS GROUP BY id HAVING «s|a» > «$n|20.5» ORDER BY «a|s», id`,
 	`SELECT id, HOUR(valid_from), COUNT(1) n, ROUND(AVG(value), 1) FROM road__NUMBERS GROUP BY id, HOUR(valid_from) HAVING n > 1`,
 	`SELECT id, «IF(value > $n, value, $n)|CASE WHEN value < $n THEN 1 WHEN id = $road THEN value «|ELSE id» END» FROM road__NUMBERS`,
 	`SELECT id, «COALESCE|IFNULL»(TIS_AT(NUMBERS, $time), «0|length|grade»), COALESCE(length, TIS_AT(open, $time), $n) FROM road`,

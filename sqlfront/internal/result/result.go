@@ -136,6 +136,10 @@ func sendRow(ctx *sql.Context, schema sql.Schema, row sql.Row, scratch []byte, o
 			out.Float(float64(f))
 			continue
 		}
+		if span, ok := row[i].(types.Timespan); ok {
+			out.Bytes(span.Bytes()) // with a fraction only if it has one
+			continue
+		}
 		value, err := sqltypes.NULL, error(nil)
 		if row[i] != nil {
 			value, err = c.Type.SQL(ctx, scratch, row[i])

@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,7 +15,27 @@ const (
 	AssignFunction = "assign_variable"
 	// MaintainFunction(operation, database, table) runs "optimize" or "check".
 	MaintainFunction = "maintain_table"
-	portionFunction  = "for_portion_of"
+	// AsOfFunction(time) runs the subqueries of a time while the statement is planned.
+	AsOfFunction = "as_of_time"
+	// ShiftFunction(time ± INTERVAL) is that sum, with the type that it has in MySQL.
+	ShiftFunction = "shifted_time"
+	// ComparandFunction(c) is the constant c, which a comparison is not to round.
+	ComparandFunction = "unrounded_constant"
+	// CaseFunction(CASE … END) is its argument, with the type that it has in MySQL.
+	CaseFunction = "typed_case"
+	// TagFunction(e, tag) is e, with the tag as part of its text.
+	TagFunction = "tagged_operand"
+	// AnchorFunction(e) is e, as a column of the first query of a recursive table.
+	AnchorFunction = "anchor_column"
+	// CorrelatedFunction(e) is e, and reads the columns that its subqueries do.
+	CorrelatedFunction = "with_outer_columns"
+	// RollupFunction(0) is an aggregate that adds totals to a GROUP BY. It gives
+	// the number of keys that a row keeps.
+	RollupFunction = "rollup_keys"
+	// RolledFunction(key, total) is the key, or NULL if total is true.
+	RolledFunction = "rolled_key"
+
+	portionFunction = "for_portion_of"
 )
 
 func unsupported(what, instead string) error {
@@ -52,12 +73,10 @@ func (e *editor) phrase(i int) error {
 		e.createTable(i)
 	case e.matches(i, "FOR", "PORTION", "OF"):
 		return e.portion(i)
-	case e.matches(i, "AS", "OF"):
-		for at, end := i+2, e.afterExpression(i+2); at < end; at++ {
-			if e.at(at).Is("SELECT") {
-				return unsupported("a subquery in AS OF", "SET @t = (SELECT …) first, and write AS OF @t")
-			}
-		}
+	case e.matches(i, "WITH", "ROLLUP") && !e.at(i+2).isAny("AS", "("):
+		e.edit(i).text, e.edit(i+1).text = ",", RollupFunction+"(0)"
+	case t.isAny("ANY", "SOME", "ALL"):
+		e.quantifier(i)
 	case t.Is("FOR") && e.at(i+1).isAny("SHARE", "UPDATE"):
 		return e.lockingRead(i)
 	case t.isAny("OPTIMIZE", "CHECK") && e.startsStatement(i):
@@ -117,6 +136,10 @@ func (e *editor) asOf(i int) {
 	end := e.afterExpression(i)
 	if end > i+1 {
 		e.wrap(i, end, " CAST(", " AS CHAR)")
+	}
+	if slices.ContainsFunc(e.tokens[min(i, end):end], func(t Token) bool { return t.Is("SELECT") }) {
+		e.wrap(i, end, AsOfFunction+"(", ")")
+		return
 	}
 	first := i
 	for first < end && e.at(first).Kind != Param {

@@ -11,6 +11,11 @@
 //	@x := e                             ASSIGN_VARIABLE('x', e)
 //	SET PASSWORD FOR u = 'p'            ALTER USER u IDENTIFIED BY 'p'
 //	FOR SHARE                           LOCK IN SHARE MODE
+//	GROUP BY k WITH ROLLUP              GROUP BY k, ROLLUP_KEYS(0)
+//	x > ALL (q)                         x > ALL_ROWS_OF((q))
+//
+// The last two are finished on the tree, which is also where queries that the
+// engine gets wrong are restated.
 //
 // [Parse] then maps the tree's positions back, so that result columns, views
 // and procedures keep the text that the user wrote.

@@ -99,6 +99,11 @@ func parse(text string, options sqlparser.ParserOptions, onlyFirst bool) (tree s
 	if err := checkAccountOptions(tree); err != nil {
 		return nil, traits, 0, err
 	}
+	if traits.extended {
+		if err := mendTree(tree); err != nil {
+			return nil, traits, 0, err
+		}
+	}
 	supplyCollations(tree)
 	tree, err = mendListing(tree)
 	return tree, traits, end, err

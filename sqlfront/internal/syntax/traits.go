@@ -126,7 +126,7 @@ func (traits *Traits) note(previous, t Token) {
 		traits.Lock, traits.extended = max(traits.Lock, ForShare), true
 	case t.Is("TCYPHER"):
 		traits.Cypher, traits.extended = true, true
-	case t.isAny("FROM", "JOIN", "TABLE", "TABLES", "FUNCTION", "UPDATE", "IDENTIFIED", "PASSWORD", "BINARY") || needsQuotes(t):
+	case t.isAny("FROM", "JOIN", "TABLE", "TABLES", "FUNCTION", "UPDATE", "IDENTIFIED", "PASSWORD", "BINARY", "INTERVAL", "ANY", "SOME", "ALL") || needsQuotes(t):
 		traits.extended = true
 	}
 }

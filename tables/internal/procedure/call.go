@@ -20,6 +20,7 @@ type Runner func(*sql.Context, ast.Statement) (sql.Schema, []sql.Row, error)
 type activation struct {
 	ctx    *sql.Context
 	runner Runner
+	show   func(sql.Schema, []sql.Row)
 	schema sql.Schema // of the last result set, or else of the last count of rows
 	rows   []sql.Row
 }
@@ -28,7 +29,8 @@ type activation struct {
 type callers struct{}
 
 // Call runs a stored procedure in its own database, and returns its last result.
-func Call(ctx *sql.Context, call *plan.Call, row sql.Row, parser sql.Parser, runner Runner) (sql.Schema, []sql.Row, error) {
+// It hands every result set to show, that one too.
+func Call(ctx *sql.Context, call *plan.Call, row sql.Row, parser sql.Parser, runner Runner, show func(sql.Schema, []sql.Row)) (sql.Schema, []sql.Row, error) {
 	name := strings.ToLower(call.Database().Name() + "." + call.Procedure.Name)
 	active, _ := ctx.Value(callers{}).([]string)
 	if slices.Contains(active, name) {
@@ -51,6 +53,7 @@ func Call(ctx *sql.Context, call *plan.Call, row sql.Row, parser sql.Parser, run
 	a := &activation{
 		ctx:    ctx.WithContext(context.WithValue(ctx.Context, callers{}, append(slices.Clip(active), name))),
 		runner: runner,
+		show:   show,
 		schema: types.OkResultSchema,
 		rows:   []sql.Row{{types.NewOkResult(0)}},
 	}

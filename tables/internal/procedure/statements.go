@@ -14,6 +14,9 @@ func (a *activation) execute(s *scope, statement ast.Statement) error {
 	if err == nil && len(schema) > 0 && (!types.IsOkResultSchema(schema) || types.IsOkResultSchema(a.schema)) {
 		a.schema, a.rows = schema, rows
 	}
+	if _, nested := statement.(*ast.Call); err == nil && !nested && len(schema) > 0 && !types.IsOkResultSchema(schema) {
+		a.show(schema, rows)
+	}
 	return err
 }
 
