@@ -20,7 +20,7 @@ type operands struct {
 	// named says that the rows start with an id. The table is then known too,
 	// unless the statement is only being described.
 	named     bool
-	table     *tables.Table
+	table     tables.Table
 	temporals []*kernel.Temporal
 }
 

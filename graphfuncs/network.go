@@ -23,7 +23,7 @@ const (
 // A network is the edge table that a call routes over. The zero network belongs
 // to a statement that is only being described, or has failed.
 type network struct {
-	edges, from, to *tables.Table
+	edges, from, to tables.Table
 	cost            string
 	digits          int // of a second, that the costs and their waits add to a time
 }
@@ -59,7 +59,7 @@ func bindNetwork(b *sqlcall.Binding) *network {
 	return n
 }
 
-func endTable(b *sqlcall.Binding, edges *tables.Table, end kernel.Endpoint) *tables.Table {
+func endTable(b *sqlcall.Binding, edges tables.Table, end kernel.Endpoint) tables.Table {
 	nodes, err := tables.Resolve(b.Ctx, edges.Database(), end.Table)
 	if b.Fail(err); err == nil && nodes.IsTemporary() != edges.IsTemporary() {
 		b.Fail(fault.New(tis.ErrArgument, "a temporary table hides %s, the nodes of %s; drop it first", end.Table, edges.Name()))

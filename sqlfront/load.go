@@ -67,7 +67,7 @@ func (c *connection) load(ctx *sql.Context, params []wire.Param) error {
 // A loader writes one batch to a table.
 type loader struct {
 	ctx     *sql.Context
-	table   *tables.Table
+	table   tables.Table
 	tx      *kernel.Tx
 	written uint64
 }

@@ -73,7 +73,7 @@ func (d *draft) index(name string) int {
 }
 
 // alter changes the table's definition, and makes t show the result.
-func (t *Table) alter(ctx *sql.Context, change func(*draft) error) error {
+func (t *entityTable) alter(ctx *sql.Context, change func(*draft) error) error {
 	if err := t.refresh(ctx, t.Name()); err != nil {
 		return err
 	}
@@ -87,7 +87,7 @@ func (t *Table) alter(ctx *sql.Context, change func(*draft) error) error {
 	return t.refresh(ctx, next.Name)
 }
 
-func (t *Table) refresh(ctx *sql.Context, name string) error {
+func (t *entityTable) refresh(ctx *sql.Context, name string) error {
 	c, err := t.db.catalog(ctx)
 	if err != nil {
 		return err
@@ -96,21 +96,21 @@ func (t *Table) refresh(ctx *sql.Context, name string) error {
 	if s == nil {
 		return sql.ErrTableNotFound.New(name)
 	}
-	*t = Table{db: t.db, shape: s, catalog: c}
+	*t = entityTable{db: t.db, shape: s, catalog: c}
 	return nil
 }
 
 var (
-	_ sql.IndexAlterableTable      = (*Table)(nil)
-	_ sql.PrimaryKeyAlterableTable = (*Table)(nil)
-	_ sql.CheckTable               = (*Table)(nil)
-	_ sql.CheckAlterableTable      = (*Table)(nil)
-	_ sql.CommentAlterableTable    = (*Table)(nil)
-	_ sql.CollationAlterableTable  = (*Table)(nil)
+	_ sql.IndexAlterableTable      = (*entityTable)(nil)
+	_ sql.PrimaryKeyAlterableTable = (*entityTable)(nil)
+	_ sql.CheckTable               = (*entityTable)(nil)
+	_ sql.CheckAlterableTable      = (*entityTable)(nil)
+	_ sql.CommentAlterableTable    = (*entityTable)(nil)
+	_ sql.CollationAlterableTable  = (*entityTable)(nil)
 )
 
 // CreateIndex implements sql.IndexAlterableTable.
-func (t *Table) CreateIndex(ctx *sql.Context, def sql.IndexDef) error {
+func (t *entityTable) CreateIndex(ctx *sql.Context, def sql.IndexDef) error {
 	if def.IsSpatial() || def.IsFullText() || def.IsVector() || def.Predicate != nil {
 		return unsupported("SPATIAL, FULLTEXT, VECTOR or partial indexes, such as %s", def.Name)
 	}
@@ -140,7 +140,7 @@ func (t *Table) CreateIndex(ctx *sql.Context, def sql.IndexDef) error {
 var errPrimaryPrefix = unsupported("a primary key on a prefix of a column; make the column a VARCHAR, and index all of it")
 
 // DropIndex implements sql.IndexAlterableTable.
-func (t *Table) DropIndex(ctx *sql.Context, name string) error {
+func (t *entityTable) DropIndex(ctx *sql.Context, name string) error {
 	return t.alter(ctx, func(next *draft) error {
 		i := next.index(name)
 		if i < 0 {
@@ -152,7 +152,7 @@ func (t *Table) DropIndex(ctx *sql.Context, name string) error {
 }
 
 // RenameIndex implements sql.IndexAlterableTable.
-func (t *Table) RenameIndex(ctx *sql.Context, from, to string) error {
+func (t *entityTable) RenameIndex(ctx *sql.Context, from, to string) error {
 	return t.alter(ctx, func(next *draft) error {
 		i, taken := next.index(from), next.index(to)
 		if i < 0 || next.Indexes[i].Primary {
@@ -166,12 +166,12 @@ func (t *Table) RenameIndex(ctx *sql.Context, from, to string) error {
 }
 
 // CreatePrimaryKey implements sql.PrimaryKeyAlterableTable.
-func (t *Table) CreatePrimaryKey(ctx *sql.Context, columns []sql.IndexColumn) error {
+func (t *entityTable) CreatePrimaryKey(ctx *sql.Context, columns []sql.IndexColumn) error {
 	return t.CreateIndex(ctx, sql.IndexDef{Name: primaryName, Columns: columns, Constraint: sql.IndexConstraint_Primary})
 }
 
 // DropPrimaryKey implements sql.PrimaryKeyAlterableTable.
-func (t *Table) DropPrimaryKey(ctx *sql.Context) error {
+func (t *entityTable) DropPrimaryKey(ctx *sql.Context) error {
 	if t.primaryKey() == nil {
 		return sql.ErrCantDropFieldOrKey.New(primaryName)
 	}
@@ -182,7 +182,7 @@ func (t *Table) DropPrimaryKey(ctx *sql.Context) error {
 }
 
 // GetChecks implements sql.CheckTable.
-func (t *Table) GetChecks(*sql.Context) ([]sql.CheckDefinition, error) {
+func (t *entityTable) GetChecks(*sql.Context) ([]sql.CheckDefinition, error) {
 	var checks []sql.CheckDefinition
 	for _, c := range t.notes.Checks {
 		checks = append(checks, sql.CheckDefinition{Name: c.Name, CheckExpression: c.Expression, Enforced: c.Enforced})
@@ -195,7 +195,7 @@ func (d *draft) check(name string) int {
 }
 
 // CreateCheck implements sql.CheckAlterableTable.
-func (t *Table) CreateCheck(ctx *sql.Context, def *sql.CheckDefinition) error {
+func (t *entityTable) CreateCheck(ctx *sql.Context, def *sql.CheckDefinition) error {
 	return t.alter(ctx, func(next *draft) error {
 		name := def.Name
 		for n := 1; def.Name == "" && (name == "" || next.check(name) >= 0); n++ {
@@ -210,7 +210,7 @@ func (t *Table) CreateCheck(ctx *sql.Context, def *sql.CheckDefinition) error {
 }
 
 // DropCheck implements sql.CheckAlterableTable.
-func (t *Table) DropCheck(ctx *sql.Context, name string) error {
+func (t *entityTable) DropCheck(ctx *sql.Context, name string) error {
 	return t.alter(ctx, func(next *draft) error {
 		i := next.check(name)
 		if i < 0 {
@@ -222,7 +222,7 @@ func (t *Table) DropCheck(ctx *sql.Context, name string) error {
 }
 
 // ModifyComment implements sql.CommentAlterableTable.
-func (t *Table) ModifyComment(ctx *sql.Context, comment string) error {
+func (t *entityTable) ModifyComment(ctx *sql.Context, comment string) error {
 	return t.alter(ctx, func(next *draft) error {
 		next.notes.Comment = comment
 		return nil
@@ -230,7 +230,7 @@ func (t *Table) ModifyComment(ctx *sql.Context, comment string) error {
 }
 
 // ModifyDefaultCollation implements sql.CollationAlterableTable.
-func (t *Table) ModifyDefaultCollation(ctx *sql.Context, collation sql.CollationID) error {
+func (t *entityTable) ModifyDefaultCollation(ctx *sql.Context, collation sql.CollationID) error {
 	return t.alter(ctx, func(next *draft) error {
 		next.notes.Collation = collation.Name()
 		return nil
@@ -238,6 +238,6 @@ func (t *Table) ModifyDefaultCollation(ctx *sql.Context, collation sql.Collation
 }
 
 // ModifyStoredCollation implements sql.CollationAlterableTable.
-func (t *Table) ModifyStoredCollation(*sql.Context, sql.CollationID) error {
+func (t *entityTable) ModifyStoredCollation(*sql.Context, sql.CollationID) error {
 	return errConvert
 }

@@ -79,7 +79,7 @@ func dropGeneratedValues(ctx *sql.Context, insert *sqlparser.Insert) {
 	if !ok || sql.LoadSqlMode(ctx).Strict() {
 		return
 	}
-	t, _ := Resolve(ctx, insert.Table.DbQualifier.String(), insert.Table.Name.String())
+	t, _ := resolve(ctx, insert.Table.DbQualifier.String(), insert.Table.Name.String())
 	if t == nil {
 		return
 	}

@@ -80,9 +80,9 @@ func (b *builder) updateSource(ctx *sql.Context, n *plan.UpdateSource, row sql.R
 	updates := &updates{RowIter: rows}
 	target, _ := plan.GetUpdatable(n.Child)
 	if indexed, ok := target.(*indexedTable); ok {
-		target = indexed.Table
+		target = indexed.entityTable
 	}
-	if t, ok := target.(*Table); ok && slices.ContainsFunc(n.UpdateExprs.ExplicitUpdateExprs(), func(e sql.Expression) bool {
+	if t, ok := target.(*entityTable); ok && slices.ContainsFunc(n.UpdateExprs.ExplicitUpdateExprs(), func(e sql.Expression) bool {
 		return !isSeries(e.Type(ctx))
 	}) {
 		updates.editor = t.newEditor()

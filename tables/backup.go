@@ -71,7 +71,7 @@ func VerifyDir(dir string) (damage error) {
 	_, damage = readFormat(vfs.OS, dir)
 	for _, folder := range folders {
 		if name, ok := databaseIn(folder); ok {
-			damage = errors.Join(damage, kernel.Check(DatabaseDir(dir, name), kernel.Options{}))
+			damage = errors.Join(damage, kernel.Check(databaseDir(dir, name), kernel.Options{}))
 		}
 	}
 	return damage

@@ -167,7 +167,7 @@ func (b *builder) insert(ctx *sql.Context, n *plan.InsertInto, row sql.Row) (sql
 			return nil, err
 		}
 		return b.insertEntries(ctx, n, t, row)
-	case *Table:
+	case *entityTable:
 		if _, err := t.Tx(ctx); err != nil {
 			return nil, err
 		}

@@ -64,10 +64,10 @@ func (c *catalog) table(name string) *shape {
 func (c *catalog) open(d *database, name string) sql.Table {
 	name = strings.ToLower(name)
 	if s := c.tables[name]; s != nil {
-		return &Table{db: d, shape: s, catalog: c}
+		return &entityTable{db: d, shape: s, catalog: c}
 	}
 	if of, ok := c.histories[name]; ok {
-		return newHistory(&Table{db: d, shape: of.table, catalog: c}, of.temporal)
+		return newHistory(&entityTable{db: d, shape: of.table, catalog: c}, of.temporal)
 	}
 	if (name == nodesView || name == edgesView) && !d.isTemporary() {
 		return &graphView{db: d, edges: name == edgesView}
@@ -106,9 +106,17 @@ func lookUp(ctx *sql.Context, db, name string) (sql.Table, error) {
 
 // Resolve returns a node or edge table, which may be a temporary one. An empty
 // db means the current database. It checks no privilege.
-func Resolve(ctx *sql.Context, db, name string) (*Table, error) {
+func Resolve(ctx *sql.Context, db, name string) (Table, error) {
+	t, err := resolve(ctx, db, name)
+	if err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+func resolve(ctx *sql.Context, db, name string) (*entityTable, error) {
 	table, err := lookUp(ctx, db, name)
-	if t, ok := table.(*Table); ok || err != nil {
+	if t, ok := table.(*entityTable); ok || err != nil {
 		return t, err
 	}
 	return nil, sql.ErrTableNotFound.New(name)
@@ -116,7 +124,7 @@ func Resolve(ctx *sql.Context, db, name string) (*Table, error) {
 
 // ResolveHistory returns the table and the property whose history table has that
 // name, or nil if none has. It checks no privilege.
-func ResolveHistory(ctx *sql.Context, db, name string) (*Table, *kernel.Temporal, error) {
+func ResolveHistory(ctx *sql.Context, db, name string) (Table, *kernel.Temporal, error) {
 	table, err := lookUp(ctx, db, name)
 	if h, ok := table.(*history); ok {
 		return h.table, h.temporal, nil

@@ -14,7 +14,7 @@ import (
 	"github.com/petg-sql/petg-sql/tis"
 )
 
-var _ sql.AlterableTable = (*Table)(nil)
+var _ sql.AlterableTable = (*entityTable)(nil)
 
 // place puts a column where the order says, or else at the given position.
 func (d *draft) place(c kernel.Column, order *sql.ColumnOrder, at int) error {
@@ -32,7 +32,7 @@ func (d *draft) place(c kernel.Column, order *sql.ColumnOrder, at int) error {
 }
 
 // AddColumn implements sql.AlterableTable.
-func (t *Table) AddColumn(ctx *sql.Context, column *sql.Column, order *sql.ColumnOrder) error {
+func (t *entityTable) AddColumn(ctx *sql.Context, column *sql.Column, order *sql.ColumnOrder) error {
 	c, err := kernelColumn(ctx, column)
 	if err != nil {
 		return err
@@ -64,7 +64,7 @@ func (t *Table) AddColumn(ctx *sql.Context, column *sql.Column, order *sql.Colum
 
 // fillColumn gives every row a value in column c, by default its type's zero, and
 // then holds the column to its definition.
-func (t *Table) fillColumn(ctx *sql.Context, c kernel.Column, value *sql.ColumnDefaultValue) error {
+func (t *entityTable) fillColumn(ctx *sql.Context, c kernel.Column, value *sql.ColumnDefaultValue) error {
 	at := t.def.Column(c.Name)
 	typ := t.columns[at].Type
 	var e sql.Expression = expression.NewLiteral(typ.Zero(), typ)
@@ -88,7 +88,7 @@ func (t *Table) fillColumn(ctx *sql.Context, c kernel.Column, value *sql.ColumnD
 }
 
 // compute returns what each row is to store in a column of the given type.
-func (t *Table) compute(ctx *sql.Context, column string, typ sql.Type, of func(sql.Row) (any, error)) (map[kernel.ID]tis.Value, error) {
+func (t *entityTable) compute(ctx *sql.Context, column string, typ sql.Type, of func(sql.Row) (any, error)) (map[kernel.ID]tis.Value, error) {
 	rows, err := t.newEditor().current(ctx)
 	if err != nil {
 		return nil, err
@@ -111,7 +111,7 @@ func (t *Table) compute(ctx *sql.Context, column string, typ sql.Type, of func(s
 }
 
 // rewrite stores values in the column of c's name, and then makes it c.
-func (t *Table) rewrite(ctx *sql.Context, c kernel.Column, values map[kernel.ID]tis.Value) error {
+func (t *entityTable) rewrite(ctx *sql.Context, c kernel.Column, values map[kernel.ID]tis.Value) error {
 	tx, err := t.Tx(ctx)
 	if err != nil {
 		return err
@@ -134,7 +134,7 @@ func (t *Table) rewrite(ctx *sql.Context, c kernel.Column, values map[kernel.ID]
 
 // DropColumn implements sql.AlterableTable. The column leaves its indexes, and
 // an index that is left with none goes too.
-func (t *Table) DropColumn(ctx *sql.Context, name string) error {
+func (t *entityTable) DropColumn(ctx *sql.Context, name string) error {
 	return t.alter(ctx, func(next *draft) error {
 		i, err := next.column(name)
 		if err != nil {
@@ -158,7 +158,7 @@ func (t *Table) DropColumn(ctx *sql.Context, name string) error {
 }
 
 // ModifyColumn implements sql.AlterableTable.
-func (t *Table) ModifyColumn(ctx *sql.Context, name string, column *sql.Column, order *sql.ColumnOrder) error {
+func (t *entityTable) ModifyColumn(ctx *sql.Context, name string, column *sql.Column, order *sql.ColumnOrder) error {
 	if err := t.refresh(ctx, t.Name()); err != nil {
 		return err
 	}

@@ -73,7 +73,7 @@ func (d *database) GetTableInsensitiveAsOf(ctx *sql.Context, name string, asOf a
 	at = min(at, tis.Now-1)
 	table, ok, err := d.GetTableInsensitive(ctx, name)
 	switch t := table.(type) {
-	case *Table:
+	case *entityTable:
 		t.asOf = &at
 	case *history:
 		t.table.asOf, t.scope = &at, tis.Interval{From: at, To: at + 1}
@@ -157,9 +157,9 @@ func (d *database) save(ctx *sql.Context, old *kernel.Table, next *draft) error 
 }
 
 // baseTable returns a node or edge table, for DDL.
-func (d *database) baseTable(ctx *sql.Context, name string) (*Table, error) {
+func (d *database) baseTable(ctx *sql.Context, name string) (*entityTable, error) {
 	table, ok, err := d.GetTableInsensitive(ctx, name)
-	if t, base := table.(*Table); base || err != nil {
+	if t, base := table.(*entityTable); base || err != nil {
 		return t, err
 	} else if ok {
 		return nil, refuse(erNotUpdatable, "%s is a view that the server makes; it follows the table that it shows", name)

@@ -34,11 +34,11 @@ func (b *builder) define(ctx *sql.Context, n sql.Node, row sql.Row) (sql.RowIter
 		}
 	case *plan.DropTable:
 		s.dropping, commits = true, slices.ContainsFunc(n.Tables, func(n sql.Node) bool {
-			t, _ := tableOf(n).(*Table)
+			t, _ := tableOf(n).(*entityTable)
 			return t == nil || !t.IsTemporary()
 		})
 	case *plan.CreateCheck: // which may read a column that its statement has just added
-		if t, ok := tableOf(n.Table).(*Table); ok {
+		if t, ok := tableOf(n.Table).(*entityTable); ok {
 			if err := t.refresh(ctx, t.Name()); err != nil {
 				return nil, err
 			}
@@ -69,10 +69,10 @@ func (b *builder) createAsSelect(ctx *sql.Context, n *plan.TableCopier, row sql.
 		return nil, err
 	}
 	created, err := b.engine.Build(ctx, create, row)
-	if t, _ := existing.(*Table); err != nil || existing != nil && create.Temporary() == (t != nil && t.IsTemporary()) {
+	if t, _ := existing.(*entityTable); err != nil || existing != nil && create.Temporary() == (t != nil && t.IsTemporary()) {
 		return created, err
 	}
-	t, err := Resolve(ctx, db.Name(), create.Name())
+	t, err := resolve(ctx, db.Name(), create.Name())
 	if err != nil {
 		return nil, err
 	}

@@ -12,29 +12,29 @@ import (
 )
 
 var (
-	_ sql.ReplaceableTable   = (*Table)(nil)
-	_ sql.InsertableTable    = (*Table)(nil)
-	_ sql.UpdatableTable     = (*Table)(nil)
-	_ sql.DeletableTable     = (*Table)(nil)
-	_ sql.TruncateableTable  = (*Table)(nil)
-	_ sql.AutoIncrementTable = (*Table)(nil)
+	_ sql.ReplaceableTable   = (*entityTable)(nil)
+	_ sql.InsertableTable    = (*entityTable)(nil)
+	_ sql.UpdatableTable     = (*entityTable)(nil)
+	_ sql.DeletableTable     = (*entityTable)(nil)
+	_ sql.TruncateableTable  = (*entityTable)(nil)
+	_ sql.AutoIncrementTable = (*entityTable)(nil)
 )
 
 // Inserter implements sql.InsertableTable.
-func (t *Table) Inserter(*sql.Context) sql.RowInserter { return t.newEditor() }
+func (t *entityTable) Inserter(*sql.Context) sql.RowInserter { return t.newEditor() }
 
 // Replacer implements sql.ReplaceableTable.
-func (t *Table) Replacer(*sql.Context) sql.RowReplacer { return t.newEditor() }
+func (t *entityTable) Replacer(*sql.Context) sql.RowReplacer { return t.newEditor() }
 
 // Updater implements sql.UpdatableTable.
-func (t *Table) Updater(*sql.Context) sql.RowUpdater { return t.newEditor() }
+func (t *entityTable) Updater(*sql.Context) sql.RowUpdater { return t.newEditor() }
 
 // Deleter implements sql.DeletableTable.
-func (t *Table) Deleter(*sql.Context) sql.RowDeleter { return t.newEditor() }
+func (t *entityTable) Deleter(*sql.Context) sql.RowDeleter { return t.newEditor() }
 
 // Truncate implements sql.TruncateableTable. The engine also calls it for a
 // DELETE with no condition, which is no DDL and locks only what it deletes.
-func (t *Table) Truncate(ctx *sql.Context) (int, error) {
+func (t *entityTable) Truncate(ctx *sql.Context) (int, error) {
 	tx, err := t.Tx(ctx)
 	if err != nil {
 		return 0, err
@@ -63,12 +63,12 @@ func (unbuffered) Close(*sql.Context) error                 { return nil }
 // An editor changes the rows of a node or edge table.
 type editor struct {
 	unbuffered
-	table *Table
+	table *entityTable
 	// The engine names a row by its values. Without a key, any equal row will do.
 	byValues map[string][]kernel.ID
 }
 
-func (t *Table) newEditor() *editor {
+func (t *entityTable) newEditor() *editor {
 	whole := *t
 	whole.projection, whole.schema = projection{}, nil
 	return &editor{table: &whole}
@@ -270,14 +270,14 @@ func (e *editor) assignSeries(ctx *sql.Context, tx *kernel.Tx, id kernel.ID, old
 
 // IndexedAccess implements sql.ForeignKeyEditor, as do the two methods below.
 func (e *editor) IndexedAccess(*sql.Context, sql.IndexLookup) sql.IndexedTable {
-	return &indexedTable{Table: e.table, constraint: true}
+	return &indexedTable{entityTable: e.table, constraint: true}
 }
 
 func (e *editor) GetIndexes(ctx *sql.Context) ([]sql.Index, error) { return e.table.GetIndexes(ctx) }
 func (e *editor) PreciseMatch() bool                               { return true }
 
 // PeekNextAutoIncrementValue implements sql.AutoIncrementTable.
-func (t *Table) PeekNextAutoIncrementValue(ctx *sql.Context) (uint64, error) {
+func (t *entityTable) PeekNextAutoIncrementValue(ctx *sql.Context) (uint64, error) {
 	if !t.columns.HasAutoIncrement() {
 		return 0, sql.ErrNoAutoIncrementCol
 	}
@@ -290,7 +290,7 @@ func (t *Table) PeekNextAutoIncrementValue(ctx *sql.Context) (uint64, error) {
 
 // GetNextAutoIncrementValue implements sql.AutoIncrementTable. The kernel takes
 // note of a given value when it stores the row.
-func (t *Table) GetNextAutoIncrementValue(ctx *sql.Context, given any) (uint64, error) {
+func (t *entityTable) GetNextAutoIncrementValue(ctx *sql.Context, given any) (uint64, error) {
 	tx, err := t.Tx(ctx)
 	if err != nil || given != nil {
 		return 0, err
@@ -299,7 +299,7 @@ func (t *Table) GetNextAutoIncrementValue(ctx *sql.Context, given any) (uint64, 
 }
 
 // AutoIncrementSetter implements sql.AutoIncrementTable.
-func (t *Table) AutoIncrementSetter(*sql.Context) sql.AutoIncrementSetter { return t.newEditor() }
+func (t *entityTable) AutoIncrementSetter(*sql.Context) sql.AutoIncrementSetter { return t.newEditor() }
 
 func (e *editor) SetAutoIncrementValue(ctx *sql.Context, first uint64) error {
 	return e.table.alter(ctx, func(next *draft) error {

@@ -45,7 +45,7 @@ func ends(c *catalog, table string, keys []foreignKey) (found [2]kernel.Endpoint
 }
 
 // isEnd reports whether the kernel enforces one of the table's foreign keys.
-func (t *Table) isEnd(fk foreignKey) bool {
+func (t *entityTable) isEnd(fk foreignKey) bool {
 	return fk.isOn(srcColumn) && strings.EqualFold(fk.Parent, t.def.From.Table) || fk.isOn(dstColumn) && strings.EqualFold(fk.Parent, t.def.To.Table)
 }
 
@@ -75,7 +75,7 @@ func (d *draft) renameInIndexes(from, to string) {
 // unlinkEdgeTables lets a table be dropped while foreign keys are not checked, as
 // a dump does before it makes the table again. The edge tables that end in it
 // keep their rows, and are node tables until [Session.linkEdgeTables].
-func (t *Table) unlinkEdgeTables(ctx *sql.Context) error {
+func (t *entityTable) unlinkEdgeTables(ctx *sql.Context) error {
 	s := SessionOf(ctx)
 	s.awaitLinks(t.db)
 	s.replacing = append(s.replacing, strings.ToLower(t.Name()))
@@ -83,7 +83,7 @@ func (t *Table) unlinkEdgeTables(ctx *sql.Context) error {
 		if def := other.def; !def.Edge || !strings.EqualFold(def.From.Table, t.Name()) && !strings.EqualFold(def.To.Table, t.Name()) {
 			continue
 		}
-		edges := &Table{db: t.db, shape: other, catalog: t.catalog}
+		edges := &entityTable{db: t.db, shape: other, catalog: t.catalog}
 		if err := edges.alter(ctx, func(next *draft) error { next.Edge = false; return nil }); err != nil {
 			return err
 		}
@@ -131,7 +131,7 @@ func (d *database) linkEdgeTables(ctx *sql.Context) error {
 		if err := SessionOf(ctx).beginDefinition(); err != nil {
 			return err
 		}
-		t := &Table{db: d, shape: s, catalog: c}
+		t := &entityTable{db: d, shape: s, catalog: c}
 		err := t.alter(ctx, func(next *draft) error {
 			next.link(c, next.notes.ForeignKeys)
 			return nil
@@ -143,9 +143,9 @@ func (d *database) linkEdgeTables(ctx *sql.Context) error {
 	return nil
 }
 
-var _ sql.ForeignKeyTable = (*Table)(nil)
+var _ sql.ForeignKeyTable = (*entityTable)(nil)
 
-func (t *Table) constraint(of *shape, fk foreignKey) sql.ForeignKeyConstraint {
+func (t *entityTable) constraint(of *shape, fk foreignKey) sql.ForeignKeyConstraint {
 	return sql.ForeignKeyConstraint{
 		Name: fk.Name, Database: t.db.name, Table: of.def.Name, Columns: slices.Clone(fk.Columns),
 		ParentDatabase: t.db.name, ParentTable: fk.Parent, ParentColumns: slices.Clone(fk.ParentColumns),
@@ -155,7 +155,7 @@ func (t *Table) constraint(of *shape, fk foreignKey) sql.ForeignKeyConstraint {
 }
 
 // GetDeclaredForeignKeys implements sql.ForeignKeyTable.
-func (t *Table) GetDeclaredForeignKeys(ctx *sql.Context) (keys []sql.ForeignKeyConstraint, err error) {
+func (t *entityTable) GetDeclaredForeignKeys(ctx *sql.Context) (keys []sql.ForeignKeyConstraint, err error) {
 	c, err := t.db.catalog(ctx)
 	if s := c.table(t.Name()); s != nil {
 		for _, fk := range s.notes.ForeignKeys {
@@ -166,7 +166,7 @@ func (t *Table) GetDeclaredForeignKeys(ctx *sql.Context) (keys []sql.ForeignKeyC
 }
 
 // GetReferencedForeignKeys implements sql.ForeignKeyTable.
-func (t *Table) GetReferencedForeignKeys(ctx *sql.Context) (keys []sql.ForeignKeyConstraint, err error) {
+func (t *entityTable) GetReferencedForeignKeys(ctx *sql.Context) (keys []sql.ForeignKeyConstraint, err error) {
 	c, err := t.db.catalog(ctx)
 	if err != nil {
 		return nil, err
@@ -182,7 +182,7 @@ func (t *Table) GetReferencedForeignKeys(ctx *sql.Context) (keys []sql.ForeignKe
 }
 
 // GetForeignKeyEditor implements sql.ForeignKeyTable.
-func (t *Table) GetForeignKeyEditor(ctx *sql.Context) sql.ForeignKeyEditor {
+func (t *entityTable) GetForeignKeyEditor(ctx *sql.Context) sql.ForeignKeyEditor {
 	// The engine has just asked for both, and has seen any error.
 	parents, _ := t.GetDeclaredForeignKeys(ctx)
 	children, _ := t.GetReferencedForeignKeys(ctx)
@@ -192,12 +192,12 @@ func (t *Table) GetForeignKeyEditor(ctx *sql.Context) sql.ForeignKeyEditor {
 }
 
 // CreateIndexForForeignKey implements sql.ForeignKeyTable.
-func (t *Table) CreateIndexForForeignKey(ctx *sql.Context, def sql.IndexDef) error {
+func (t *entityTable) CreateIndexForForeignKey(ctx *sql.Context, def sql.IndexDef) error {
 	return t.CreateIndex(ctx, def)
 }
 
 // AddForeignKey implements sql.ForeignKeyTable.
-func (t *Table) AddForeignKey(ctx *sql.Context, constraint sql.ForeignKeyConstraint) error {
+func (t *entityTable) AddForeignKey(ctx *sql.Context, constraint sql.ForeignKeyConstraint) error {
 	if !strings.EqualFold(constraint.ParentDatabase, t.db.name) {
 		return unsupported("a foreign key to another database, such as %s.%s", constraint.ParentDatabase, constraint.ParentTable)
 	}
@@ -241,7 +241,7 @@ func (d *draft) foreignKey(name string) (int, error) {
 
 // DropForeignKey implements sql.ForeignKeyTable. An edge table that loses the
 // key of src or dst becomes a node table.
-func (t *Table) DropForeignKey(ctx *sql.Context, name, _, _ string) error {
+func (t *entityTable) DropForeignKey(ctx *sql.Context, name, _, _ string) error {
 	if SessionOf(ctx).dropping {
 		return nil // it goes with its table
 	}
@@ -257,7 +257,7 @@ func (t *Table) DropForeignKey(ctx *sql.Context, name, _, _ string) error {
 }
 
 // UpdateForeignKey implements sql.ForeignKeyTable. The engine calls it when something is renamed.
-func (t *Table) UpdateForeignKey(ctx *sql.Context, name string, fk sql.ForeignKeyConstraint) error {
+func (t *entityTable) UpdateForeignKey(ctx *sql.Context, name string, fk sql.ForeignKeyConstraint) error {
 	return t.alter(ctx, func(next *draft) error {
 		i, err := next.foreignKey(name)
 		if err == nil {

@@ -29,7 +29,7 @@ const (
 
 // A history is the history table of one TIS column: a row for each entry.
 type history struct {
-	table    *Table
+	table    *entityTable
 	temporal *kernel.Temporal
 	schema   sql.Schema
 	projection
@@ -50,12 +50,12 @@ var (
 	_ sql.StatisticsTable       = (*history)(nil)
 )
 
-func newHistory(t *Table, p *kernel.Temporal) *history {
+func newHistory(t *entityTable, p *kernel.Temporal) *history {
 	h := &history{table: t, temporal: p, scope: tis.Always, window: tis.Always, sorted: &sortedRows{}}
 	h.schema = sql.Schema{
 		{Name: idColumn, Type: t.KeyType(), PrimaryKey: true},
-		{Name: fromColumn, Type: TimeType(p.Chronon), PrimaryKey: true},
-		{Name: toColumn, Type: TimeType(p.Chronon), Nullable: true},
+		{Name: fromColumn, Type: timeType(p.Chronon), PrimaryKey: true},
+		{Name: toColumn, Type: timeType(p.Chronon), Nullable: true},
 		{Name: valueColumn, Type: ValueType(p.Type), Nullable: true},
 	}
 	name := h.Name()

@@ -102,10 +102,10 @@ func (x *index) Order(*sql.Context) sql.IndexOrder {
 	return sql.IndexOrderAsc
 }
 
-var _ sql.IndexAddressableTable = (*Table)(nil)
+var _ sql.IndexAddressableTable = (*entityTable)(nil)
 
 // GetIndexes implements sql.IndexAddressable.
-func (t *Table) GetIndexes(*sql.Context) ([]sql.Index, error) {
+func (t *entityTable) GetIndexes(*sql.Context) ([]sql.Index, error) {
 	indexes := make([]sql.Index, len(t.indexes))
 	for i, x := range t.indexes {
 		indexes[i] = x
@@ -115,16 +115,16 @@ func (t *Table) GetIndexes(*sql.Context) ([]sql.Index, error) {
 
 // PreciseMatch implements sql.IndexAddressable. The engine's ranges can be wider
 // than the conditions that they come from, so it must keep those.
-func (*Table) PreciseMatch() bool { return false }
+func (*entityTable) PreciseMatch() bool { return false }
 
 // IndexedAccess implements sql.IndexAddressable.
-func (t *Table) IndexedAccess(*sql.Context, sql.IndexLookup) sql.IndexedTable {
-	return &indexedTable{Table: t}
+func (t *entityTable) IndexedAccess(*sql.Context, sql.IndexLookup) sql.IndexedTable {
+	return &indexedTable{entityTable: t}
 }
 
 // An indexedTable is a table as one node of a plan looks up its rows.
 type indexedTable struct {
-	*Table
+	*entityTable
 	sorted sortedRows
 	// constraint marks the lookups of a foreign key, which see the statement's
 	// writes and keep what they find from changing.

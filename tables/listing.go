@@ -103,7 +103,7 @@ func (b *builder) permitted(ctx *sql.Context, schema sql.Schema, rows []sql.Row)
 // cardinality returns how many values an index has up to its n-th column, which
 // is known only for the whole of a unique one.
 func cardinality(ctx *sql.Context, table sql.Table, index, n any) any {
-	if t, ok := table.(*Table); ok {
+	if t, ok := table.(*entityTable); ok {
 		columns, _ := exactValue(ctx, n)
 		for _, x := range t.indexes {
 			if x.name == index && x.unique && len(x.columns) == int(columns.Int()) {
@@ -150,7 +150,7 @@ func correctStatus(ctx *sql.Context, n *plan.ShowTableStatus, rows []sql.Row) ([
 		if findServerView(ctx, n.Database().Name(), row[0].(string)) != nil {
 			blank(schema, row, "Engine", "Version", "Row_format", "Collation")
 			row[comment] = "VIEW"
-		} else if t, err := Resolve(ctx, n.Database().Name(), row[0].(string)); err == nil {
+		} else if t, err := resolve(ctx, n.Database().Name(), row[0].(string)); err == nil {
 			row[comment] = t.Comment()
 			if next, err := t.PeekNextAutoIncrementValue(ctx); err == nil {
 				row[schema.IndexOfColName("Auto_increment")] = int64(next)

@@ -8,17 +8,18 @@ import (
 
 // seriesOf returns the named table with its temporal properties, or a history
 // table's table with its one.
-func seriesOf(ctx *sql.Context, db, name string) (*Table, []*kernel.Temporal, error) {
-	t, p, err := ResolveHistory(ctx, db, name)
-	if t == nil && err == nil {
-		t, err = Resolve(ctx, db, name)
+func seriesOf(ctx *sql.Context, db, name string) (*entityTable, []*kernel.Temporal, error) {
+	found, _ := lookUp(ctx, db, name) // resolve repeats any error
+	if h, ok := found.(*history); ok {
+		return h.table, []*kernel.Temporal{h.temporal}, nil
 	}
+	t, err := resolve(ctx, db, name)
 	if err != nil {
 		return nil, nil, err
 	}
 	view, err := t.View(ctx)
-	if err != nil || p != nil {
-		return t, []*kernel.Temporal{p}, err
+	if err != nil {
+		return nil, nil, err
 	}
 	return t, view.Temporals(t.Name()), nil
 }

@@ -129,7 +129,7 @@ func fanOut(ctx *sql.Context, access *plan.IndexedTableAccess) (rows float64, kn
 			return 0, false
 		}
 		nodes, _ := t.endOf(x)
-		found, keys = t, &Table{db: t.db, shape: t.catalog.table(nodes)}
+		found, keys = t, &entityTable{db: t.db, shape: t.catalog.table(nodes)}
 	default:
 		return 0, false
 	}

@@ -123,7 +123,7 @@ func (p *Provider) initialize() error {
 }
 
 func (p *Provider) open(name string) (*database, error) {
-	db, err := kernel.Open(DatabaseDir(p.dir, name), p.options)
+	db, err := kernel.Open(databaseDir(p.dir, name), p.options)
 	if err != nil {
 		return nil, err
 	}
@@ -141,8 +141,8 @@ func (p *Provider) publish(name string, d *database) {
 	p.databases.Store(&next)
 }
 
-// DatabaseDir returns the folder of a database in a data directory.
-func DatabaseDir(dir, name string) string { return filepath.Join(dir, databasesDir, folderName(name)) }
+// databaseDir returns the folder of a database in a data directory.
+func databaseDir(dir, name string) string { return filepath.Join(dir, databasesDir, folderName(name)) }
 
 // folderName escapes all that could mean something in a path.
 func folderName(name string) string {
@@ -290,7 +290,7 @@ func (p *Provider) DropDatabase(ctx *sql.Context, name string) error {
 	}
 	p.publish(name, nil)
 	_ = d.kernel.Close() // what it fails to write is about to go
-	dir := DatabaseDir(p.dir, d.name)
+	dir := databaseDir(p.dir, d.name)
 	if err := p.options.FS.Rename(dir, doomed); err != nil {
 		_, again := p.open(d.name)
 		return errors.Join(err, again)

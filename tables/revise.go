@@ -39,7 +39,7 @@ func Reviser(ctx *sql.Context, engine sql.Catalog, db string) func(def *kernel.T
 }
 
 type rules struct {
-	*Table
+	*entityTable
 	ctx *sql.Context
 	tx  *kernel.Tx
 	// resolved is the columns with their expressions ready to run, then a generated one for each check.
@@ -56,7 +56,7 @@ func newRules(ctx *sql.Context, engine sql.Catalog, db string, def *kernel.Table
 	if err != nil {
 		return nil, err
 	}
-	r := &rules{Table: &Table{db: d, shape: c.table(def.Name), catalog: c}, ctx: ctx}
+	r := &rules{entityTable: &entityTable{db: d, shape: c.table(def.Name), catalog: c}, ctx: ctx}
 	schema := r.columns.Copy()
 	for _, check := range r.notes.Checks {
 		if check.Enforced {
@@ -178,7 +178,7 @@ func (r *rules) checkForeignKeys(before, after []tis.Value) error {
 	}
 	for _, child := range r.catalog.shapes {
 		for _, fk := range child.notes.ForeignKeys {
-			if !strings.EqualFold(fk.Parent, r.Name()) || child.def.Edge && (&Table{shape: child}).isEnd(fk) {
+			if !strings.EqualFold(fk.Parent, r.Name()) || child.def.Edge && (&entityTable{shape: child}).isEnd(fk) {
 				continue
 			}
 			var itself []tis.Value

@@ -169,7 +169,7 @@ func readsEmptyTable(ctx *sql.Context, n sql.Node) bool {
 		if _, whole := group.Child.(*plan.ResolvedTable); !whole {
 			return true
 		}
-		if t, ok := tableOf(group.Child).(*Table); ok {
+		if t, ok := tableOf(group.Child).(*entityTable); ok {
 			count, _, _ := t.RowCount(ctx)
 			return count == 0
 		}

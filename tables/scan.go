@@ -80,7 +80,7 @@ func (e *entities) close() {
 
 // A rowReader makes rows of entities.
 type rowReader struct {
-	table   *Table
+	table   *entityTable
 	view    *kernel.View
 	columns []int
 	series  []*reader // for each of the columns that is a TIS
@@ -88,7 +88,7 @@ type rowReader struct {
 	values  []tis.Value
 }
 
-func (t *Table) newRowReader(ctx *sql.Context, b *branch, view *kernel.View) rowReader {
+func (t *entityTable) newRowReader(ctx *sql.Context, b *branch, view *kernel.View) rowReader {
 	r := rowReader{table: t, view: view, columns: t.columnsOf(len(t.columns))}
 	static := 0
 	for i, position := range r.columns {

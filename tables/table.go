@@ -10,7 +10,33 @@ import (
 )
 
 // Table is a node or edge table, as one statement uses it.
-type Table struct {
+type Table interface {
+	sql.PrimaryKeyTable
+	sql.StatisticsTable
+	sql.TemporaryTable
+	sql.CheckTable
+	sql.Databaseable
+	GetDeclaredForeignKeys(ctx *sql.Context) ([]sql.ForeignKeyConstraint, error)
+	GetReferencedForeignKeys(ctx *sql.Context) ([]sql.ForeignKeyConstraint, error)
+
+	// Def returns the kernel's definition, which is a new one after any DDL on the table.
+	Def() *kernel.Table
+	// View is [Read] for the database that holds the table.
+	View(ctx *sql.Context) (*kernel.View, error)
+	// Tx is [Write] for the database that holds the table.
+	Tx(ctx *sql.Context) (*kernel.Tx, error)
+	// Temporal returns the property behind a TIS column, or nil.
+	Temporal(column string) *kernel.Temporal
+	// KeyType returns the type of the primary key, or nil unless that is one column.
+	KeyType() sql.Type
+	// Key returns a row's primary key, which is one column, as a value of [Table.KeyType].
+	Key(view *kernel.View, id kernel.ID) any
+	// Find returns the row whose one-column primary key equals an SQL value, or zero.
+	Find(ctx *sql.Context, view *kernel.View, key any) (kernel.ID, error)
+}
+
+// An entityTable is the one kind of [Table]. The engine finds its many other methods by assertion.
+type entityTable struct {
 	db *database
 	*shape
 	catalog *catalog
@@ -20,45 +46,39 @@ type Table struct {
 }
 
 var (
-	_ sql.ProjectedTable  = (*Table)(nil)
-	_ sql.PrimaryKeyTable = (*Table)(nil)
-	_ sql.StatisticsTable = (*Table)(nil)
-	_ sql.CommentedTable  = (*Table)(nil)
-	_ sql.TemporaryTable  = (*Table)(nil)
+	_ sql.ProjectedTable  = (*entityTable)(nil)
+	_ sql.PrimaryKeyTable = (*entityTable)(nil)
+	_ sql.StatisticsTable = (*entityTable)(nil)
+	_ sql.CommentedTable  = (*entityTable)(nil)
+	_ sql.TemporaryTable  = (*entityTable)(nil)
 )
 
-// Def returns the kernel's definition, which is a new one after any DDL on the table.
-func (t *Table) Def() *kernel.Table { return t.def }
+func (t *entityTable) Def() *kernel.Table { return t.def }
 
-// View is [Read] for the database that holds the table.
-func (t *Table) View(ctx *sql.Context) (*kernel.View, error) { return t.db.read(ctx) }
+func (t *entityTable) View(ctx *sql.Context) (*kernel.View, error) { return t.db.read(ctx) }
 
-// Tx is [Write] for the database that holds the table.
-func (t *Table) Tx(ctx *sql.Context) (*kernel.Tx, error) {
+func (t *entityTable) Tx(ctx *sql.Context) (*kernel.Tx, error) {
 	if t.asOf != nil {
 		return nil, refuse(erNotUpdatable, "%s AS OF a time cannot be changed; use TIS_SET or FOR PORTION OF", t.Name())
 	}
 	return t.db.write(ctx)
 }
 
-// Temporal returns the property behind a TIS column, or nil.
-func (t *Table) Temporal(column string) *kernel.Temporal {
+func (t *entityTable) Temporal(column string) *kernel.Temporal {
 	if of := t.catalog.histories[strings.ToLower(historyName(t.Name(), column))]; of.table == t.shape {
 		return of.temporal
 	}
 	return nil
 }
 
-// KeyType returns the type of the primary key, or nil unless that is one column.
-func (t *Table) KeyType() sql.Type {
+func (t *entityTable) KeyType() sql.Type {
 	if key := t.def.KeyColumn(); key >= 0 {
 		return t.columns[key].Type
 	}
 	return nil
 }
 
-// Key returns a row's primary key, which is one column, as a value of [Table.KeyType].
-func (t *Table) Key(view *kernel.View, id kernel.ID) any {
+func (t *entityTable) Key(view *kernel.View, id kernel.ID) any {
 	key := view.Key(t.def, id)
 	if key.IsNull() {
 		return nil
@@ -67,8 +87,7 @@ func (t *Table) Key(view *kernel.View, id kernel.ID) any {
 	return value
 }
 
-// Find returns the row whose one-column primary key equals an SQL value, or zero.
-func (t *Table) Find(ctx *sql.Context, view *kernel.View, key any) (kernel.ID, error) {
+func (t *entityTable) Find(ctx *sql.Context, view *kernel.View, key any) (kernel.ID, error) {
 	value, err := exactValue(ctx, key)
 	if err != nil {
 		return 0, err
@@ -77,32 +96,32 @@ func (t *Table) Find(ctx *sql.Context, view *kernel.View, key any) (kernel.ID, e
 }
 
 // Name implements sql.Table.
-func (t *Table) Name() string { return t.def.Name }
+func (t *entityTable) Name() string { return t.def.Name }
 
 // String implements sql.Table.
-func (t *Table) String() string { return t.def.Name }
+func (t *entityTable) String() string { return t.def.Name }
 
 // Database implements sql.Databaseable.
-func (t *Table) Database() string { return t.db.name }
+func (t *entityTable) Database() string { return t.db.name }
 
 // Collation implements sql.Table.
-func (t *Table) Collation() sql.CollationID { return collationNamed(t.notes.Collation) }
+func (t *entityTable) Collation() sql.CollationID { return collationNamed(t.notes.Collation) }
 
 // Comment implements sql.CommentedTable.
-func (t *Table) Comment() string { return t.notes.Comment }
+func (t *entityTable) Comment() string { return t.notes.Comment }
 
 // IsTemporary implements sql.TemporaryTable.
-func (t *Table) IsTemporary() bool { return t.db.isTemporary() }
+func (t *entityTable) IsTemporary() bool { return t.db.isTemporary() }
 
 // Schema implements sql.Table.
-func (t *Table) Schema(*sql.Context) sql.Schema {
+func (t *entityTable) Schema(*sql.Context) sql.Schema {
 	if t.schema == nil {
 		t.schema = t.project(t.allColumns())
 	}
 	return t.schema
 }
 
-func (t *Table) allColumns() sql.Schema {
+func (t *entityTable) allColumns() sql.Schema {
 	schema := t.columns.Copy()
 	for _, column := range schema {
 		if series, ok := column.Type.(SeriesType); ok && t.asOf != nil {
@@ -113,12 +132,12 @@ func (t *Table) allColumns() sql.Schema {
 }
 
 // PrimaryKeySchema implements sql.PrimaryKeyTable.
-func (t *Table) PrimaryKeySchema(*sql.Context) sql.PrimaryKeySchema {
+func (t *entityTable) PrimaryKeySchema(*sql.Context) sql.PrimaryKeySchema {
 	return sql.NewPrimaryKeySchema(t.allColumns(), t.primaryKey()...)
 }
 
 // WithProjections implements sql.ProjectedTable.
-func (t *Table) WithProjections(_ *sql.Context, names []string) (sql.Table, error) {
+func (t *entityTable) WithProjections(_ *sql.Context, names []string) (sql.Table, error) {
 	projected := *t
 	projected.schema = nil
 	return &projected, projected.choose(t.columns, names)
@@ -126,7 +145,7 @@ func (t *Table) WithProjections(_ *sql.Context, names []string) (sql.Table, erro
 
 // RowCount implements sql.StatisticsTable. The count takes no lock, so for a
 // statement that locks its reads it is only an estimate.
-func (t *Table) RowCount(ctx *sql.Context) (count uint64, exact bool, err error) {
+func (t *entityTable) RowCount(ctx *sql.Context) (count uint64, exact bool, err error) {
 	view, err := t.View(ctx)
 	if err != nil {
 		return 0, false, err
@@ -135,19 +154,19 @@ func (t *Table) RowCount(ctx *sql.Context) (count uint64, exact bool, err error)
 }
 
 // DataLength implements sql.StatisticsTable, with a rough size of the static columns.
-func (t *Table) DataLength(ctx *sql.Context) (uint64, error) {
+func (t *entityTable) DataLength(ctx *sql.Context) (uint64, error) {
 	const bytesPerColumn = 8
 	rows, _, err := t.RowCount(ctx)
 	return rows * bytesPerColumn * uint64(len(t.columns)), err
 }
 
 // Partitions implements sql.Table.
-func (t *Table) Partitions(*sql.Context) (sql.PartitionIter, error) {
+func (t *entityTable) Partitions(*sql.Context) (sql.PartitionIter, error) {
 	return sql.PartitionsToPartitionIter(selection{}), nil
 }
 
 // PartitionRows implements sql.Table.
-func (t *Table) PartitionRows(ctx *sql.Context, partition sql.Partition) (sql.RowIter, error) {
+func (t *entityTable) PartitionRows(ctx *sql.Context, partition sql.Partition) (sql.RowIter, error) {
 	b, err := t.db.use(ctx, false)
 	if err != nil {
 		return nil, err

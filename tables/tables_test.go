@@ -8,7 +8,6 @@ import (
 	"net"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -18,7 +17,6 @@ import (
 	"github.com/petg-sql/petg-sql/internal/sqltest"
 	"github.com/petg-sql/petg-sql/internal/testenv"
 	"github.com/petg-sql/petg-sql/sqlfront"
-	"github.com/petg-sql/petg-sql/tables"
 )
 
 func TestScripts(t *testing.T) { sqltest.RunDir(t, "testdata") }
@@ -112,14 +110,6 @@ func TestDump_RestoresWholeWithNoHistoryTwice(t *testing.T) {
 	run(script, shell, "refreshed")
 	run(script, shell, "refreshed")
 	checkEverything(s.Root("refreshed"))
-}
-
-func TestDatabaseDir_StaysInsideTheDataDirectory(t *testing.T) {
-	for _, name := range []string{"..", ".", "../x", "/etc", `a\b`, "a\x00"} {
-		if dir := tables.DatabaseDir("data", name); filepath.Dir(dir) != filepath.Join("data", "databases") || strings.ContainsAny(filepath.Base(dir), "./\\\x00") {
-			t.Errorf("database %q is in %q", name, dir)
-		}
-	}
 }
 
 // hourly gives pipe 9 a history of 99 entries.

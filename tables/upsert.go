@@ -14,7 +14,7 @@ func nameNewValues(ctx *sql.Context, insert *sqlparser.Insert) {
 		return
 	}
 	columns := insert.Columns
-	if t, _ := Resolve(ctx, insert.Table.DbQualifier.String(), insert.Table.Name.String()); t != nil && len(columns) == 0 {
+	if t, _ := resolve(ctx, insert.Table.DbQualifier.String(), insert.Table.Name.String()); t != nil && len(columns) == 0 {
 		for _, column := range t.columns {
 			columns = append(columns, sqlparser.NewColIdent(column.Name))
 		}

@@ -50,8 +50,8 @@ func toBound(v any, unbounded tis.Time) (tis.Time, error) {
 // FromTime returns t as a value of a DATETIME.
 func FromTime(t tis.Time) time.Time { return t.Go() }
 
-// TimeType returns the DATETIME that has the fractional digits of a chronon.
-func TimeType(c tis.Chronon) sql.Type {
+// timeType returns the DATETIME that has the fractional digits of a chronon.
+func timeType(c tis.Chronon) sql.Type {
 	return types.MustCreateDatetimeType(sqltypes.Datetime, c.Digits())
 }
 

@@ -192,7 +192,7 @@ func IsName(text string) bool { return !strings.HasPrefix(strings.TrimSpace(text
 
 // Column returns the table and the column that the i-th argument names, once it
 // has checked that the caller may read that table. If it fails, the table is nil.
-func (b *Binding) Column(i int) (*tables.Table, string) {
+func (b *Binding) Column(i int) (tables.Table, string) {
 	value, known := b.Constant(i)
 	text, _ := asText(value)
 	parts := splitName(text)
@@ -203,7 +203,7 @@ func (b *Binding) Column(i int) (*tables.Table, string) {
 	if len(parts) == 2 {
 		parts = append([]string{b.database}, parts...)
 	}
-	var table *tables.Table
+	var table tables.Table
 	err := tables.Authorize(b.Ctx, parts[0], parts[1], sql.PrivilegeType_Select)
 	if err == nil {
 		table, err = tables.Resolve(b.Ctx, parts[0], parts[1])

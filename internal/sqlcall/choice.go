@@ -12,12 +12,12 @@ import (
 
 // Choice is the entities of a table whose rows a statement wants from a call.
 type Choice struct {
-	table    *tables.Table
+	table    tables.Table
 	narrowed bool
 	keys     []sql.MySQLRangeColumnExpr // if narrowed; they do not overlap
 }
 
-func choose(table *tables.Table, lookup sql.IndexLookup) Choice {
+func choose(table tables.Table, lookup sql.IndexLookup) Choice {
 	c := Choice{table: table, narrowed: true}
 	if ranges, ok := lookup.Ranges.(sql.MySQLRangeCollection); ok && !lookup.IsEmptyRange {
 		for _, r := range ranges {

@@ -38,7 +38,11 @@ func (s *Signature) usage() string {
 func (s *Signature) check(args []sql.Expression) error {
 	extra := len(args) - len(s.Params)
 	if extra != 0 && extra != -s.Optional && (extra < 0 || s.Repeat == 0 || extra%s.Repeat != 0) {
-		return tables.SQLError(fault.New(tis.ErrArgument, "%s cannot take %d arguments; call it as %s", s.Name, len(args), s.usage()))
+		given := fmt.Sprint(len(args), " arguments")
+		if len(args) == 1 {
+			given = "1 argument"
+		}
+		return tables.SQLError(fault.New(tis.ErrArgument, "%s cannot take %s; call it as %s", s.Name, given, s.usage()))
 	}
 	for i, arg := range args {
 		if _, ok := arg.(*expression.Interval); ok {

@@ -25,7 +25,7 @@ type TablePlan struct {
 	Columns sql.Schema
 	// Keyed is the table whose key is the first column, if the rows can be made
 	// for some of its entities alone.
-	Keyed *tables.Table
+	Keyed tables.Table
 	// Sparse says that an entity gives at most one row, so that the planner may
 	// run the call for all of them and not seek for each row of a large table.
 	Sparse bool
@@ -39,7 +39,7 @@ func TimeType(digits int) sql.Type { return types.MustCreateDatetimeType(sqltype
 
 // KeyType returns the type of a table's key: text if the table is nil, or has
 // no key of one column.
-func KeyType(t *tables.Table) sql.Type {
+func KeyType(t tables.Table) sql.Type {
 	if t == nil || t.KeyType() == nil {
 		return types.LongText
 	}

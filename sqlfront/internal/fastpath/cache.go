@@ -212,7 +212,7 @@ type run struct {
 	statement *Statement
 	plan      *plan
 	out       *wire.Writer
-	table     *tables.Table // the first that the plan uses
+	table     tables.Table // the first that the plan uses
 	constants []tis.Value
 	wrote     bool // it is too late to decline
 }

@@ -18,7 +18,7 @@ type compiler struct {
 	scanned *scanned
 	analyze Analyzer
 
-	table     *tables.Table // whose entities the statement is about
+	table     tables.Table // whose entities the statement is about
 	scope     []column
 	temporals []*kernel.Temporal // one for each of a frame's cursors
 	grouping  *grouping          // set while compiling what is computed per group
@@ -58,7 +58,7 @@ type use struct {
 	privileges []sql.PrivilegeType
 }
 
-func (u use) resolve(ctx *sql.Context) (*tables.Table, *kernel.Temporal) {
+func (u use) resolve(ctx *sql.Context) (tables.Table, *kernel.Temporal) {
 	if u.history {
 		table, temporal, _ := tables.ResolveHistory(ctx, u.name.qualifier, u.name.name)
 		return table, temporal
@@ -68,7 +68,7 @@ func (u use) resolve(ctx *sql.Context) (*tables.Table, *kernel.Temporal) {
 }
 
 // use looks a table up. For a history table it returns the owner and the property.
-func (c *compiler) use(n name, privileges ...sql.PrivilegeType) (*tables.Table, *kernel.Temporal) {
+func (c *compiler) use(n name, privileges ...sql.PrivilegeType) (tables.Table, *kernel.Temporal) {
 	u := use{name: n, privileges: privileges}
 	table, temporal := u.resolve(c.ctx)
 	if table == nil {

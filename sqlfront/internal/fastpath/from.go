@@ -54,7 +54,7 @@ func (c *compiler) isKey(n *node) bool {
 }
 
 // about names the table whose entities the statement reads. There can be only one.
-func (c *compiler) about(table *tables.Table) {
+func (c *compiler) about(table tables.Table) {
 	require(c.table == nil || c.table.Def() == table.Def())
 	c.table = table
 }
@@ -141,7 +141,7 @@ func entryTo(f *frame) tis.Value    { return tis.Instant(f.entry.To) }
 func entryValue(f *frame) tis.Value { return f.entry.Value }
 
 // namedColumn looks up an argument such as 'road.travel_time'.
-func (c *compiler) namedColumn(n *node) (*tables.Table, string) {
+func (c *compiler) namedColumn(n *node) (tables.Table, string) {
 	text := c.pin(n)
 	parts := strings.Split(text.Text(), ".")
 	require(text.Kind() == tis.KindText && (len(parts) == 2 || len(parts) == 3) && !strings.ContainsAny(text.Text(), "`["))
