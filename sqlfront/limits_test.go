@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"log/slog"
 	"net"
@@ -144,6 +145,15 @@ func TestLimits_AreRefusedByName(t *testing.T) {
 	s.Root("petg").Expect("! 1153 max_allowed_packet", "SELECT '"+strings.Repeat("x", 100000)+"'")
 	c.Expect("! 1436 parentheses", "SELECT "+strings.Repeat("(", 129)+"1"+strings.Repeat(")", 129))
 	c.Expect("1", "SELECT "+strings.Repeat("(", 128)+"1"+strings.Repeat(")", 128))
+	doubling := func(steps int) string {
+		text := "WITH c0 AS (SELECT 1 n)"
+		for i := range steps {
+			text += fmt.Sprintf(", c%d AS (SELECT a.n + b.n AS n FROM c%d a, C%[2]d b)", i+1, i)
+		}
+		return text + fmt.Sprint(" SELECT n FROM c", steps)
+	}
+	c.Expect("32", doubling(5))
+	c.Expect("! 1436 WITH", doubling(80))
 	c.Expect("! 1436 chains", "SELECT 1"+strings.Repeat("+1", 20000))
 	c.Exec("PREPARE a FROM 'SELECT 1'", "PREPARE b FROM 'SELECT 2'")
 	c.Expect("! 1461 max_prepared_stmt_count", "SELECT ?", 1)
