@@ -9,6 +9,7 @@ package block
 
 import (
 	"math"
+	"slices"
 
 	"github.com/petg-sql/petg-sql/timtree/internal/wire"
 	"github.com/petg-sql/petg-sql/tis"
@@ -88,7 +89,7 @@ func Parse(data []byte) (*Block, error) {
 		n := len(b.Runs)
 		d.Require(entity <= math.MaxUint32 && tis.Always.Contains(k.Start))
 		d.Require(n == 0 || k.After(b.Last, b.Runs[n-1].Start))
-		b.skipRun(&d)
+		b.skipRun(&d, k.Start)
 		b.Runs, b.Last = append(b.Runs, k), k.Entity
 	}
 	if d.Failed() || d.More() || runs == 0 {
@@ -102,16 +103,37 @@ func Parse(data []byte) (*Block, error) {
 }
 
 // skipRun passes over what Run.Open reads, checking all that it relies on.
-func (b *Block) skipRun(d *wire.Decoder) {
+func (b *Block) skipRun(d *wire.Decoder, start tis.Time) {
 	flags, steps, width := d.Byte(), int(d.Byte()), uint(d.Byte())
-	d.Uint() // the least length
-	least, spread := d.Uint(), d.Uint()
+	shortest, least, spread := d.Uint(), d.Uint(), d.Uint()
 	d.Require(steps > 0 && steps <= maxSteps && width == widthOf(1<<width-1) && spread <= maxSpread)
 	if flags&codingMask == codingText {
 		first := uint64(wire.Unzigzag(least))
 		d.Require(first < uint64(len(b.texts)) && spread < uint64(len(b.texts))-first)
 	}
-	d.Bytes(packedSize(lengthsIn(flags, steps), width) + packedSize(steps, codeWidth(flags, spread)))
+	n := lengthsIn(flags, steps)
+	lengths := d.Bytes(packedSize(n, width))
+	d.Bytes(packedSize(steps, codeWidth(flags, spread)))
+	if n > 0 && !d.Failed() {
+		d.Require(b.unit > 0 && shortest > 0 && sumFits(lengths, n, width, shortest, uint64((tis.Now-1-start)/b.unit)))
+	}
+}
+
+// sumFits reports whether n packed numbers, each plus base, add up to at most room.
+func sumFits(packed []byte, n int, width uint, base, room uint64) bool {
+	mask := uint64(1)<<width - 1
+	if base|mask < 1<<32 && uint64(n)*(base+mask) <= room { // nearly always
+		return true
+	}
+	packed = append(slices.Clip(packed), make([]byte, Padding)...)
+	for i := range uint(n) {
+		length := unpack(packed, i*width, mask)
+		if base > room || length > room-base {
+			return false
+		}
+		room -= base + length
+	}
+	return true
 }
 
 // Memory returns about how many bytes b keeps alive.
