@@ -1,10 +1,12 @@
 package compat
 
 import (
+	"github.com/cockroachdb/apd/v3"
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
+	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"github.com/petg-sql/petg-sql/sqlfront/internal/syntax"
 	"github.com/petg-sql/petg-sql/tables"
@@ -19,6 +21,12 @@ var wrappers = []sql.Function{
 		return e
 	}},
 	sql.Function1{Name: syntax.CaseFunction, Fn: typedCase},
+	sql.Function1{Name: syntax.DistinctFunction, Fn: func(ctx *sql.Context, e sql.Expression) sql.Expression {
+		if types.IsDecimal(e.Type(ctx)) {
+			return reduced{e}
+		}
+		return e
+	}},
 	sql.Function2{Name: syntax.TagFunction, Fn: func(_ *sql.Context, e, tag sql.Expression) sql.Expression { return tagged{e, tag.String()} }},
 	sql.Function1{Name: syntax.CorrelatedFunction, Fn: func(ctx *sql.Context, e sql.Expression) sql.Expression {
 		return correlated{e, outerColumns(ctx, e)}
@@ -55,6 +63,28 @@ func (r retyped) Children() []sql.Expression { return []sql.Expression{r.Express
 
 func (r retyped) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
 	return retyped{children[0], r.as}, nil
+}
+
+// reduced is a decimal without its trailing zeros, by which the engine would tell 1.0 from 1.
+type reduced struct{ sql.Expression }
+
+func (r reduced) Children() []sql.Expression { return []sql.Expression{r.Expression} }
+
+func (reduced) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
+	return reduced{children[0]}, nil
+}
+
+func (r reduced) Eval(ctx *sql.Context, row sql.Row) (any, error) {
+	value, err := r.Expression.Eval(ctx, row)
+	if value == nil || err != nil {
+		return nil, err
+	}
+	number, err := types.InternalDecimalType.ConvertToDecimal(value)
+	if err != nil {
+		return nil, err
+	}
+	number, _ = new(apd.Decimal).Reduce(number)
+	return number, nil
 }
 
 // tagged is an expression whose text the engine would confuse with another's.

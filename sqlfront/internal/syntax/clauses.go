@@ -27,6 +27,8 @@ const (
 	TagFunction = "tagged_operand"
 	// AnchorFunction(e) is e, as a column of the first query of a recursive table.
 	AnchorFunction = "anchor_column"
+	// DistinctFunction(e) is e, spelt as all values that equal it are.
+	DistinctFunction = "distinct_value"
 	// CorrelatedFunction(e) is e, and reads the columns that its subqueries do.
 	CorrelatedFunction = "with_outer_columns"
 	// RollupFunction(0) is an aggregate that adds totals to a GROUP BY. It gives

@@ -21,6 +21,13 @@ func mendOperator(e sqlparser.Expr) sqlparser.Expr {
 				number.Expr = unroundedMean(number.Expr)
 			}
 		}
+		if e.Distinct {
+			for _, operand := range e.Exprs {
+				if operand, ok := operand.(*sqlparser.AliasedExpr); ok {
+					operand.Expr = call(DistinctFunction, operand.Expr)
+				}
+			}
+		}
 	case *sqlparser.GroupConcatExpr:
 		if len(e.Exprs) > 1 { // the engine would drop all but the first
 			joined := call("concat")
