@@ -32,9 +32,9 @@ func reads(query sqlparser.SelectStatement, table sqlparser.TableIdent) (found b
 	return found
 }
 
-// carryOuterColumns keeps a window from dropping the columns that only a subquery reads.
+// carryOuterColumns keeps a window or a grouping from dropping the columns that only a subquery reads.
 func carryOuterColumns(query *sqlparser.Select) {
-	if holds(&query.SelectExprs, isWindowed) || holds(&query.OrderBy, isWindowed) {
+	if len(query.GroupBy) > 0 || holds(&query.SelectExprs, isWindowed) || holds(&query.OrderBy, isWindowed) {
 		wrapItems(query, CorrelatedFunction, func(item sqlparser.Expr) bool {
 			return holds(&item, func(e sqlparser.Expr) bool { return subqueryOf(e) != nil })
 		})
