@@ -45,7 +45,7 @@ func isConstantQuery(ctx *sql.Context, query *plan.Subquery) bool {
 func hasOnlyScalarSubqueries(ctx *sql.Context, e sql.Expression) bool {
 	return !transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool {
 		switch e.(type) {
-		case *plan.InSubquery, *plan.ExistsSubquery, membership, *decimalMembership:
+		case *plan.InSubquery, *plan.ExistsSubquery, *numberMembership:
 			return true
 		}
 		return false

@@ -11,32 +11,29 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 )
 
-// foldingTimeBounds runs each subquery that bounds valid_from or valid_to and is
-// the same for all rows, and puts its value in its place, where it can be pushed
-// down. That is sound because a plan is made for one execution, on its snapshot.
-func foldingTimeBounds(rule analyzer.RuleFunc) analyzer.RuleFunc {
-	return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, selector analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
-		if flags == nil || !flags.SubqueryIsSet() || SessionOf(ctx) == nil || plan.IsDDLNode(n) {
-			return rule(ctx, a, n, scope, selector, flags)
-		}
-		fold := func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
-			if query, ok := e.(*plan.Subquery); ok && query.CanCacheResults() && isConstantQuery(ctx, query) {
-				// A failure is left for the statement to meet, if it needs the value.
-				if rows, err := runNow(ctx, a, query.Query, new(*flags)); err == nil && len(rows) == 1 {
-					return expression.NewLiteral(rows[0][0], query.Type(ctx)), transform.NewTree, nil
-				}
+// foldSubqueries runs each subquery that bounds a time or gives a key and is the same
+// for all rows, and puts its value in its place, where it can be pushed down. That is
+// sound because a plan is made for one execution, on its snapshot.
+func foldSubqueries(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+	if flags == nil || !flags.SubqueryIsSet() || SessionOf(ctx) == nil || plan.IsDDLNode(n) {
+		return n, transform.SameTree, nil
+	}
+	fold := func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+		if query, ok := e.(*plan.Subquery); ok && query.CanCacheResults() && isConstantQuery(ctx, query) {
+			// A failure is left for the statement to meet, if it needs the value.
+			if rows, err := runNow(ctx, a, query.Query, new(*flags)); err == nil && len(rows) < 2 {
+				rows = append(rows, sql.Row{nil}) // no row is NULL
+				return expression.NewLiteral(rows[0][0], query.Type(ctx)), transform.NewTree, nil
 			}
+		}
+		return e, transform.SameTree, nil
+	}
+	return transform.NodeExprs(ctx, n, func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+		if !boundsTime(ctx, e) && !seeksKey(ctx, e) {
 			return e, transform.SameTree, nil
 		}
-		return before(func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
-			return transform.NodeExprs(ctx, n, func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
-				if !boundsTime(ctx, e) {
-					return e, transform.SameTree, nil
-				}
-				return transform.Expr(ctx, e, fold)
-			})
-		})(rule)(ctx, a, n, scope, selector, flags)
-	}
+		return transform.Expr(ctx, e, fold)
+	})
 }
 
 // boundsTime reports whether e compares valid_from or valid_to, and has only scalar subqueries.
@@ -45,6 +42,51 @@ func boundsTime(ctx *sql.Context, e sql.Expression) bool {
 		field, ok := operand.(*expression.GetField)
 		return ok && timeColumn(field, field.TableId()) != ""
 	}) && hasOnlyScalarSubqueries(ctx, e)
+}
+
+// seeksKey reports whether e is column = (SELECT …), of integers or of one collation's texts.
+func seeksKey(ctx *sql.Context, e sql.Expression) bool {
+	equals, ok := e.(*expression.Equals)
+	if !ok {
+		return false
+	}
+	_, column := equals.Left().(*expression.GetField)
+	if _, query := equals.Right().(*plan.Subquery); !column || !query {
+		return false
+	}
+	a, b := equals.Left().Type(ctx), equals.Right().Type(ctx)
+	x, _ := a.(sql.StringType)
+	y, _ := b.(sql.StringType)
+	return types.IsInteger(a) && types.IsInteger(b) || x != nil && y != nil && x.Collation() == y.Collation()
+}
+
+// keepComparisons hides from the planner each comparison with a subquery that was not
+// folded. The join that it would make overlooks NULL, and takes many rows for one.
+func keepComparisons(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
+	return transform.Node(ctx, root, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+		filter, ok := n.(*plan.Filter)
+		if !ok {
+			return n, transform.SameTree, nil
+		}
+		conditions, same := expression.SplitConjunction(ctx, filter.Expression), transform.SameTree
+		for i, condition := range conditions {
+			if comparesWithQuery(condition) {
+				conditions[i], same = opaque{condition}, transform.NewTree
+			}
+		}
+		return plan.NewFilter(ctx, expression.JoinAnd(conditions...), filter.Child), same, nil
+	})
+}
+
+func comparesWithQuery(e sql.Expression) bool {
+	switch e := e.(type) {
+	case *expression.Not:
+		return comparesWithQuery(e.Child)
+	case expression.Comparer:
+		query, ok := e.Right().(*plan.Subquery)
+		return ok && query.CanCacheResults()
+	}
+	return false
 }
 
 // runNow returns up to two rows of a query.

@@ -1,6 +1,9 @@
 package tables
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression"
@@ -30,18 +33,60 @@ func hideOuterConditions(ctx *sql.Context, root sql.Node) (sql.Node, transform.T
 		}
 		return transform.OneNodeExpressions(ctx, filter, func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
 			if _, left, right, ok := analyzer.IndexLeafChildren(e); ok && (isOuter(left) || isOuter(right)) && !uses(ctx, e, own) {
-				return outerCondition{e}, transform.NewTree, nil
+				return opaque{e}, transform.NewTree, nil
 			}
 			return e, transform.SameTree, nil
 		})
 	})
 }
 
-// An outerCondition is the condition inside it, in a form that no index can serve.
-type outerCondition struct{ sql.Expression }
+// repeatsName reports whether a name by which a plan reads a table is another's too, be
+// it under an alias or in a derived table. The engine would have both seek what one of
+// them seeks in the outer row.
+func repeatsName(ctx *sql.Context, root sql.Node) bool {
+	var shown []string
+	bearers := map[string]int{}
+	transform.InspectWithOpaque(ctx, root, func(_ *sql.Context, n sql.Node) bool {
+		switch n.(type) {
+		case *plan.TableAlias, sql.TableNode:
+			name := strings.ToLower(n.(sql.Nameable).Name())
+			shown = append(shown, name)
+			bearers[name]++
+			if table := tableOf(n); table != nil && !strings.EqualFold(table.Name(), name) {
+				bearers[strings.ToLower(table.Name())]++
+			}
+			return false
+		}
+		return true
+	})
+	return slices.ContainsFunc(shown, func(name string) bool { return bearers[name] > 1 })
+}
 
-func (c outerCondition) Children() []sql.Expression { return []sql.Expression{c.Expression} }
+// showOuterRow gives the outer row to each derived table that names a column of it.
+// The engine gives it to those of a subquery, but not to the ones inside them.
+func showOuterRow(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
+	return transform.NodeWithOpaque(ctx, root, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+		if table, ok := n.(*plan.SubqueryAlias); ok && !table.Correlated.Empty() && !table.OuterScopeVisibility && !table.IsLateral {
+			shown := *table
+			shown.OuterScopeVisibility = true
+			return &shown, transform.NewTree, nil
+		}
+		return transform.OneNodeExpressions(ctx, n, func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+			subquery, ok := e.(*plan.Subquery)
+			if !ok {
+				return e, transform.SameTree, nil
+			}
+			query, same, err := showOuterRow(ctx, subquery.Query)
+			return subquery.WithQuery(query), same, err
+		})
+	})
+}
 
-func (outerCondition) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
-	return outerCondition{children[0]}, nil
+// An opaque is the condition inside it, in a form of which the planner makes no lookup or join.
+type opaque struct{ sql.Expression }
+
+func (c opaque) Children() []sql.Expression { return []sql.Expression{c.Expression} }
+
+func (opaque) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
+	return opaque{children[0]}, nil
 }

@@ -19,22 +19,28 @@ type correction func(*sql.Context, sql.Node) (sql.Node, transform.TreeIdentity, 
 
 func correctRules(a *analyzer.Analyzer) {
 	amendments := map[string]func(analyzer.RuleFunc) analyzer.RuleFunc{
-		"resolveUnions":      before(uniteNumbers),
-		"unnestInSubqueries": before(keepMemberships),
-		"applyHashIn":        before(hashByCollation),
+		"resolveUnions":      before(uniteNumbers, sortByResults),
+		"unnestInSubqueries": before(keepMemberships, keepComparisons),
+		"applyHashIn":        before(hashByCollation, keepMemberships, crossBareJoins), // INSERT … SELECT skips unnestInSubqueries
 		"optimizeJoins": func(rule analyzer.RuleFunc) analyzer.RuleFunc {
 			return before(repeatConditions, hideOuterConditions)(keepingWideJoins(rule))
 		},
-		"hoistOutOfScopeFilters": func(rule analyzer.RuleFunc) analyzer.RuleFunc {
-			return foldingTimeBounds(unless(seeksInSubquery)(rule))
+		"hoistOutOfScopeFilters": func(analyzer.RuleFunc) analyzer.RuleFunc {
+			return foldSubqueries // the rule moves conditions out of subqueries, past their aggregates and NULLs
 		},
-		"unnestExistsSubqueries": unless(misplansExists),
-		"validateGroupBy":        allowingConstants,
-		"resolveCreateSelect":    admittingNulls,
-		"replaceCountStar":       after(unaliasCounts),
-		"insertTopNNodes":        unless(countsFoundRows),
-		"replaceAgg":             unless(readsEmptyTable),
-		"replaceIdxSort":         unless(sortsJoin),
+		"unnestExistsSubqueries": before(keepExistences),
+		"pushFilters":            unless(misreadsAlias),
+		"pushdownSubqueryAliasFilters": func(rule analyzer.RuleFunc) analyzer.RuleFunc {
+			return before(sealUnions)(unless(misreadsAlias)(rule))
+		},
+		"applyIndexesFromOuterScope": unless(repeatsName),
+		"assignExecIndexes":          before(showOuterRow),
+		"validateGroupBy":            allowingConstants,
+		"resolveCreateSelect":        admittingNulls,
+		"replaceCountStar":           after(unaliasCounts),
+		"insertTopNNodes":            unless(countsFoundRows),
+		"replaceAgg":                 unless(readsEmptyTable),
+		"replaceIdxSort":             unless(sortsJoin),
 	}
 	for _, batch := range a.Batches {
 		batch.Rules = slices.Clone(batch.Rules)
@@ -97,13 +103,27 @@ func allowingConstants(rule analyzer.RuleFunc) analyzer.RuleFunc {
 			if column, ok := e.(*expression.GetField); ok && !strings.Contains(column.Name(), "insubquery") {
 				return false
 			}
-			return len(e.Children()) == 0 && strings.Contains(err.Error(), "column '"+e.String()+"'")
+			return blames(err, e)
 		}
-		if err != nil && HasExpression(ctx, n, blamed) || analyzererrors.ErrValidationGroupByOrderBy.Is(err) && holds[*plan.Having](n) {
+		if err != nil && (HasExpression(ctx, n, blamed) || blamesConcatOrder(ctx, n, err)) || analyzererrors.ErrValidationGroupByOrderBy.Is(err) && holds[*plan.Having](n) {
 			return n, transform.SameTree, nil
 		}
 		return checked, same, err
 	}
+}
+
+// blamesConcatOrder reports whether an error names a column that orders a GROUP_CONCAT.
+func blamesConcatOrder(ctx *sql.Context, n sql.Node, err error) bool {
+	return HasExpression(ctx, n, func(e sql.Expression) bool {
+		concat, ok := e.(sql.OrderedAggregation)
+		return ok && slices.ContainsFunc(e.Children()[:len(e.Children())-len(concat.OutputExpressions())], func(key sql.Expression) bool {
+			return transform.InspectExpr(ctx, key, func(_ *sql.Context, e sql.Expression) bool { return blames(err, e) })
+		})
+	})
+}
+
+func blames(err error, e sql.Expression) bool {
+	return len(e.Children()) == 0 && strings.Contains(err.Error(), "column '"+e.String()+"'")
 }
 
 // admittingNulls lets CREATE TABLE … AS SELECT store the NULLs of an outer join
@@ -129,16 +149,12 @@ func holds[Node sql.Node](n sql.Node) bool {
 	return ok || slices.ContainsFunc(n.Children(), holds[Node])
 }
 
-// unaliasCounts drops the alias that the engine gives a table's stored count. It is
-// an alias of itself, and a condition on it would overflow the stack.
-func unaliasCounts(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
+// crossBareJoins makes a cross join of an inner join whose conditions have all been
+// pushed down. The engine would go on to evaluate the condition that is gone.
+func crossBareJoins(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
 	return transform.Node(ctx, root, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
-		if project, ok := n.(*plan.Project); ok {
-			if _, counts := project.Child.(*plan.TableCountLookup); counts {
-				if alias, ok := project.Projections[0].(*expression.Alias); ok {
-					return plan.NewProject(ctx, alias.Children(), project.Child), transform.NewTree, nil
-				}
-			}
+		if join, ok := n.(*plan.JoinNode); ok && join.Op == plan.JoinTypeInner && join.Filter == nil {
+			return plan.NewCrossJoin(ctx, join.Left(), join.Right()), transform.NewTree, nil
 		}
 		return n, transform.SameTree, nil
 	})
@@ -175,34 +191,6 @@ func readsEmptyTable(ctx *sql.Context, n sql.Node) bool {
 		}
 	}
 	return slices.ContainsFunc(n.Children(), func(n sql.Node) bool { return readsEmptyTable(ctx, n) })
-}
-
-// misplansExists reports whether the engine would fail once it had made joins of a
-// plan's subqueries. It takes a table of an UPDATE's subquery for the target, and
-// loses columns where an uncorrelated subquery is one of several.
-func misplansExists(ctx *sql.Context, n sql.Node) bool {
-	var count int
-	var uncorrelated bool
-	transform.InspectExpressions(ctx, n, func(_ *sql.Context, e sql.Expression) bool {
-		if exists, ok := e.(*plan.ExistsSubquery); ok {
-			count++
-			uncorrelated = uncorrelated || exists.Query.Correlated().Empty()
-		}
-		return true
-	})
-	_, updates := n.(*plan.Update)
-	return updates && count > 0 || uncorrelated && count > 1
-}
-
-// seeksInSubquery reports whether a plan has an IN (SELECT …). The engine would move
-// that query's conditions on the outer row outside it, where a NULL means otherwise.
-func seeksInSubquery(ctx *sql.Context, n sql.Node) (found bool) {
-	transform.InspectExpressions(ctx, n, func(_ *sql.Context, e sql.Expression) bool {
-		_, in := e.(*plan.InSubquery)
-		found = found || in
-		return !found
-	})
-	return found
 }
 
 // uniteNumbers makes DOUBLE the column of a UNION that has a float on one side

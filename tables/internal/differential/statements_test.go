@@ -20,6 +20,7 @@ var kinds = []struct {
 	{"derived", generator.derived},
 	{"sets", generator.sets},
 	{"changes", generator.changes},
+	{"nested", generator.nested},
 }
 
 type generator struct{ *rand.Rand }
@@ -272,6 +273,29 @@ func (g generator) derived() string {
 	}
 	both := slices.Concat(other, d)
 	return fmt.Sprintf("WITH d AS (%s) SELECT %s FROM %s t %s d ON %s%s", query, both.keys(), t.name, join, g.link(other, d), g.where(both))
+}
+
+// nested has a subquery that is more than a filter of tables, or reads one table twice.
+func (g generator) nested() string {
+	from, outer := g.from("t", 1)
+	t := g.table()
+	s, x := t.as(t.name), g.number(outer)
+	k, link := g.number(s), g.link(outer, s)
+	d := table{columns: map[domain][]string{number: {"k"}}}.as("d")
+	derived := g.pick(
+		fmt.Sprintf("(SELECT %s AS k FROM %s GROUP BY %[1]s) d", k, t.name),
+		fmt.Sprintf("(SELECT %s AS k FROM %s UNION ALL SELECT len FROM road) d", k, t.name))
+	scalar := g.pick(
+		fmt.Sprintf("SELECT %s FROM %s%s ORDER BY 1 LIMIT 1", k, t.name, g.where(s)),
+		fmt.Sprintf("SELECT COUNT(*) FROM %s JOIN %[1]s twin ON %s WHERE %s", t.name, g.link(s, t.as("twin")), link),
+		fmt.Sprintf("SELECT COUNT(*) FROM %s JOIN %s u ON %s WHERE d.k = %s", derived, t.name, g.link(d, t.as("u")), x))
+	rows := g.pick(
+		fmt.Sprintf("SELECT %s FROM %s WHERE %s", g.aggregate(s), t.name, link),
+		fmt.Sprintf("SELECT 1 FROM %s WHERE %s LIMIT %d", t.name, link, g.IntN(2)),
+		fmt.Sprintf("SELECT 1 FROM %s WHERE %s UNION SELECT 2 FROM road r WHERE r.len = %s", t.name, link, x),
+		fmt.Sprintf("SELECT 1 FROM %s JOIN road r ON r.src = d.k WHERE d.k = %s", derived, x))
+	condition := g.pick(x+" "+g.comparison()+" ("+scalar+")", g.pick("", "NOT ")+"EXISTS ("+rows+")")
+	return fmt.Sprintf("SELECT %s FROM %s WHERE %s", outer.keys(), from, condition)
 }
 
 func (g generator) sets() string {
