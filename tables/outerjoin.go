@@ -42,7 +42,8 @@ func outsideJoins(_ *sql.Context, c transform.Context) bool {
 }
 
 // conditionsAtRisk returns the conditions of inner joins that hold for all of n's
-// rows and use a column that a left join may fill with NULL; and those columns.
+// rows and use a column that a left join may fill with NULL, or are above such a join
+// and use one side only; and those columns.
 func conditionsAtRisk(ctx *sql.Context, n sql.Node) (conditions []sql.Expression, padded sql.ColSet) {
 	if filter, ok := n.(*plan.Filter); ok {
 		return conditionsAtRisk(ctx, filter.Child)
@@ -59,7 +60,8 @@ func conditionsAtRisk(ctx *sql.Context, n sql.Node) (conditions []sql.Expression
 		more, right := conditionsAtRisk(ctx, join.Right())
 		conditions, padded = append(conditions, more...), padded.Union(right)
 		for _, condition := range expression.SplitConjunction(ctx, join.Filter) {
-			if uses(ctx, condition, padded) && repeatable(ctx, condition) {
+			oneSided := !uses(ctx, condition, columnsOf(join.Left())) || !uses(ctx, condition, columnsOf(join.Right()))
+			if (uses(ctx, condition, padded) || oneSided && !padded.Empty()) && repeatable(ctx, condition) {
 				conditions = append(conditions, condition)
 			}
 		}

@@ -21,7 +21,7 @@ func correctRules(a *analyzer.Analyzer) {
 	amendments := map[string]func(analyzer.RuleFunc) analyzer.RuleFunc{
 		"resolveUnions":      before(uniteNumbers, sortByResults),
 		"unnestInSubqueries": before(keepMemberships, keepComparisons),
-		"applyHashIn":        before(hashByCollation, keepMemberships, crossBareJoins), // INSERT … SELECT skips unnestInSubqueries
+		"applyHashIn":        before(hashByCollation, keepMemberships, retypeJoins), // INSERT … SELECT skips unnestInSubqueries
 		"optimizeJoins": func(rule analyzer.RuleFunc) analyzer.RuleFunc {
 			return before(repeatConditions, hideOuterConditions)(keepingWideJoins(rule))
 		},
@@ -149,12 +149,21 @@ func holds[Node sql.Node](n sql.Node) bool {
 	return ok || slices.ContainsFunc(n.Children(), holds[Node])
 }
 
-// crossBareJoins makes a cross join of an inner join whose conditions have all been
-// pushed down. The engine would go on to evaluate the condition that is gone.
-func crossBareJoins(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
+// retypeJoins mends joins that the engine would run as the wrong kind: an inner join
+// whose conditions have all been pushed down, and a RIGHT JOIN JSON_TABLE, which it
+// takes for lateral even where the other side is a derived table that is not.
+func retypeJoins(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
 	return transform.Node(ctx, root, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
-		if join, ok := n.(*plan.JoinNode); ok && join.Op == plan.JoinTypeInner && join.Filter == nil {
+		join, ok := n.(*plan.JoinNode)
+		if !ok {
+			return n, transform.SameTree, nil
+		}
+		_, document := join.Left().(*plan.JSONTable)
+		switch derived, _ := join.Right().(*plan.SubqueryAlias); {
+		case join.Op == plan.JoinTypeInner && join.Filter == nil:
 			return plan.NewCrossJoin(ctx, join.Left(), join.Right()), transform.NewTree, nil
+		case join.Op == plan.JoinTypeLateralLeft && document && derived != nil && !derived.IsLateral:
+			return plan.NewLeftOuterJoin(ctx, join.Left(), derived, join.Filter), transform.NewTree, nil
 		}
 		return n, transform.SameTree, nil
 	})
