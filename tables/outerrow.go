@@ -62,24 +62,53 @@ func repeatsName(ctx *sql.Context, root sql.Node) bool {
 	return slices.ContainsFunc(shown, func(name string) bool { return bearers[name] > 1 })
 }
 
-// showOuterRow gives the outer row to each derived table that names a column of it.
+// showOuterRow gives the outer row to a derived table that names a column of it.
 // The engine gives it to those of a subquery, but not to the ones inside them.
-func showOuterRow(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
-	return transform.NodeWithOpaque(ctx, root, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
-		if table, ok := n.(*plan.SubqueryAlias); ok && !table.Correlated.Empty() && !table.OuterScopeVisibility && !table.IsLateral {
-			shown := *table
-			shown.OuterScopeVisibility = true
-			return &shown, transform.NewTree, nil
+func showOuterRow(_ *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+	table, ok := n.(*plan.SubqueryAlias)
+	if !ok || table.Correlated.Empty() || table.OuterScopeVisibility || table.IsLateral {
+		return n, transform.SameTree, nil
+	}
+	shown := *table
+	shown.OuterScopeVisibility = true
+	return &shown, transform.NewTree, nil
+}
+
+// claimOwnColumns gives a table's name to the computed columns that a projection reads.
+// The engine takes one that has none for the outer query's alias of that name.
+func claimOwnColumns(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+	project, ok := n.(*plan.Project)
+	if !ok {
+		return n, transform.SameTree, nil
+	}
+	own := project.Child.Schema(ctx)
+	return transform.OneNodeExpressions(ctx, project, func(_ *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+		if field, ok := e.(*expression.GetField); ok && field.Table() == "" && own.IndexOfColName(field.Name()) >= 0 {
+			return field.WithTable("subquery"), transform.NewTree, nil
 		}
-		return transform.OneNodeExpressions(ctx, n, func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
-			subquery, ok := e.(*plan.Subquery)
-			if !ok {
-				return e, transform.SameTree, nil
-			}
-			query, same, err := showOuterRow(ctx, subquery.Query)
-			return subquery.WithQuery(query), same, err
-		})
+		return e, transform.SameTree, nil
 	})
+}
+
+// inSubqueries applies a change to each node of a plan's subqueries, at any depth.
+func inSubqueries(change transform.NodeFunc) (correct correction) {
+	enter := func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+		subquery, ok := e.(*plan.Subquery)
+		if !ok {
+			return e, transform.SameTree, nil
+		}
+		query, sameHere, err := transform.NodeWithOpaque(ctx, subquery.Query, change)
+		if err != nil {
+			return nil, transform.SameTree, err
+		}
+		query, sameBelow, err := correct(ctx, query)
+		return subquery.WithQuery(query), sameHere && sameBelow, err
+	}
+	return func(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
+		return transform.NodeWithOpaque(ctx, root, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+			return transform.OneNodeExpressions(ctx, n, enter)
+		})
+	}
 }
 
 // An opaque is the condition inside it, in a form of which the planner makes no lookup or join.

@@ -34,7 +34,8 @@ func correctRules(a *analyzer.Analyzer) {
 			return before(sealUnions)(unless(misreadsAlias)(rule))
 		},
 		"applyIndexesFromOuterScope": unless(repeatsName),
-		"assignExecIndexes":          before(showOuterRow),
+		"assignExecIndexes":          before(inSubqueries(showOuterRow)),
+		"inlineSubqueryAliasRefs":    before(inSubqueries(claimOwnColumns)),
 		"validateGroupBy":            allowingConstants,
 		"resolveCreateSelect":        admittingNulls,
 		"replaceCountStar":           after(unaliasCounts),
