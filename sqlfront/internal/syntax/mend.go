@@ -23,7 +23,6 @@ func mendTree(tree sqlparser.Statement) error {
 		return errGrowth
 	}
 	for i, query := range inward[sqlparser.Select](&tree) {
-		spellOutPositions(query)
 		if err := splitGrouped(query, i); err != nil {
 			return err
 		} else if exceeds(query, limit) {

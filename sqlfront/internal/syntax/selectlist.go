@@ -41,15 +41,6 @@ func carryOuterColumns(query *sqlparser.Select) {
 	}
 }
 
-// spellOutPositions lets SELECT DISTINCT be ordered by the position of an aggregate.
-func spellOutPositions(query *sqlparser.Select) {
-	for _, order := range query.OrderBy {
-		if item := itemAt(query, order.Expr); query.QueryOpts.Distinct && item != nil && isAggregate(item) {
-			order.Expr = item
-		}
-	}
-}
-
 // itemAt returns the result column whose position e is, or nil.
 func itemAt(query *sqlparser.Select, e sqlparser.Expr) sqlparser.Expr {
 	position, ok := e.(*sqlparser.SQLVal)
