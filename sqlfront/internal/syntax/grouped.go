@@ -182,12 +182,18 @@ func (s *split) liftOrResolve(place *sqlparser.Expr) (enter bool) {
 
 // liftOuterColumns lifts the columns that a subquery takes from the grouped tables.
 func (s *split) liftOuterColumns(subquery *sqlparser.Subquery) {
-	var its []string
+	its := map[*sqlparser.ColName]bool{}
 	for _, query := range inward[sqlparser.Select](subquery) {
-		its = append(its, tablesOf(&query.From)...)
+		tables := tablesOf(&query.From)
+		walk(query, func(place *sqlparser.Expr) bool {
+			if column := columnOf(*place); column != nil && slices.Contains(tables, tableOf(column)) {
+				its[column] = true
+			}
+			return true
+		})
 	}
 	walk(subquery, func(place *sqlparser.Expr) bool {
-		if column := columnOf(*place); column != nil && !column.Qualifier.IsEmpty() && !slices.Contains(its, tableOf(column)) {
+		if column := columnOf(*place); column != nil && !column.Qualifier.IsEmpty() && !its[column] {
 			s.lift(place)
 		}
 		return true
