@@ -36,6 +36,15 @@ func foldSubqueries(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, _ *plan.
 	})
 }
 
+// folding runs foldSubqueries before a rule.
+func folding(rule analyzer.RuleFunc) analyzer.RuleFunc {
+	return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, selector analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+		return before(func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
+			return foldSubqueries(ctx, a, n, scope, selector, flags)
+		})(rule)(ctx, a, n, scope, selector, flags)
+	}
+}
+
 // boundsTime reports whether e compares valid_from or valid_to, and has only scalar subqueries.
 func boundsTime(ctx *sql.Context, e sql.Expression) bool {
 	return isComparison(e) && slices.ContainsFunc(e.Children(), func(operand sql.Expression) bool {
@@ -50,14 +59,18 @@ func seeksKey(ctx *sql.Context, e sql.Expression) bool {
 	if !ok {
 		return false
 	}
-	_, column := equals.Left().(*expression.GetField)
-	if _, query := equals.Right().(*plan.Subquery); !column || !query {
+	if !slices.ContainsFunc(e.Children(), is[*expression.GetField]) || !slices.ContainsFunc(e.Children(), is[*plan.Subquery]) {
 		return false
 	}
 	a, b := equals.Left().Type(ctx), equals.Right().Type(ctx)
 	x, _ := a.(sql.StringType)
 	y, _ := b.(sql.StringType)
 	return types.IsInteger(a) && types.IsInteger(b) || x != nil && y != nil && x.Collation() == y.Collation()
+}
+
+func is[Expression sql.Expression](e sql.Expression) bool {
+	_, ok := e.(Expression)
+	return ok
 }
 
 // keepComparisons hides from the planner each comparison with a subquery that was not

@@ -19,9 +19,11 @@ type correction func(*sql.Context, sql.Node) (sql.Node, transform.TreeIdentity, 
 
 func correctRules(a *analyzer.Analyzer) {
 	amendments := map[string]func(analyzer.RuleFunc) analyzer.RuleFunc{
-		"resolveUnions":      before(uniteNumbers, sortByResults),
-		"unnestInSubqueries": before(keepMemberships, keepComparisons),
-		"applyHashIn":        before(hashByCollation, keepMemberships, retypeJoins), // INSERT … SELECT skips unnestInSubqueries
+		"resolveUnions": before(uniteNumbers, sortByResults),
+		"unnestInSubqueries": func(rule analyzer.RuleFunc) analyzer.RuleFunc {
+			return folding(before(keepMemberships, keepComparisons)(rule)) // a subquery skips hoistOutOfScopeFilters
+		},
+		"applyHashIn": before(hashByCollation, keepMemberships, retypeJoins), // INSERT … SELECT skips unnestInSubqueries
 		"optimizeJoins": func(rule analyzer.RuleFunc) analyzer.RuleFunc {
 			return before(repeatConditions, hideOuterConditions)(keepingWideJoins(rule))
 		},

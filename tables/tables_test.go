@@ -122,6 +122,7 @@ func TestExplain_ShowsWhatIsPushedDown(t *testing.T) {
 		"SELECT value FROM pipe__flow WHERE id IN (7, 8) AND valid_from BETWEEN FROM_UNIXTIME(1) AND FROM_UNIXTIME(2)": {
 			"index: [pipe__flow.id]", "TimeWindow: (pipe__flow.valid_from >= ", "columns: [id valid_from value]",
 		},
+		"SELECT (SELECT SUM(value) FROM pipe__flow WHERE id = (SELECT id FROM pipe WHERE bore = 20))":                           {"index: [pipe__flow.id]", "[8, 8]"},
 		"SELECT p.bore FROM pipe p JOIN station s ON s.id = p.src WHERE s.id = 1":                                               {"index: [pipe.src]"},
 		"SELECT value FROM pipe__flow WHERE valid_from > (SELECT MAX(valid_to) FROM pipe__flow WHERE id = 9) - INTERVAL 1 HOUR": {"TimeWindow: (pipe__flow.valid_from > "},
 		"SELECT bore FROM pipe WHERE dst = 3": {"index: [pipe.dst]", "columns: [dst bore]"},
