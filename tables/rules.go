@@ -152,21 +152,12 @@ func holds[Node sql.Node](n sql.Node) bool {
 	return ok || slices.ContainsFunc(n.Children(), holds[Node])
 }
 
-// retypeJoins mends joins that the engine would run as the wrong kind: an inner join
-// whose conditions have all been pushed down, and a RIGHT JOIN JSON_TABLE, which it
-// takes for lateral even where the other side is a derived table that is not.
+// retypeJoins makes a cross join of an inner join whose conditions have all been
+// pushed down, which the engine cannot run.
 func retypeJoins(ctx *sql.Context, root sql.Node) (sql.Node, transform.TreeIdentity, error) {
 	return transform.Node(ctx, root, func(ctx *sql.Context, n sql.Node) (sql.Node, transform.TreeIdentity, error) {
-		join, ok := n.(*plan.JoinNode)
-		if !ok {
-			return n, transform.SameTree, nil
-		}
-		_, document := join.Left().(*plan.JSONTable)
-		switch derived, _ := join.Right().(*plan.SubqueryAlias); {
-		case join.Op == plan.JoinTypeInner && join.Filter == nil:
+		if join, ok := n.(*plan.JoinNode); ok && join.Op == plan.JoinTypeInner && join.Filter == nil {
 			return plan.NewCrossJoin(ctx, join.Left(), join.Right()), transform.NewTree, nil
-		case join.Op == plan.JoinTypeLateralLeft && document && derived != nil && !derived.IsLateral:
-			return plan.NewLeftOuterJoin(ctx, join.Left(), derived, join.Filter), transform.NewTree, nil
 		}
 		return n, transform.SameTree, nil
 	})

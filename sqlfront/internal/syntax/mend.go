@@ -14,6 +14,9 @@ var errGrowth = wire.Errorf(1436, "HY000", "the statement nests ANY, ALL, AVG or
 
 // mendTree restates what the engine would refuse or get wrong.
 func mendTree(tree sqlparser.Statement) error {
+	for _, from := range inward[sqlparser.TableExpr](&tree) {
+		*from = wrapDocument(*from)
+	}
 	places := inward[sqlparser.Expr](&tree)
 	limit := maxGrowth * len(places)
 	for _, place := range places {
