@@ -24,16 +24,8 @@ func RunSubqueries(ctx *sql.Context, e sql.Expression) (sql.Expression, error) {
 		if !ok || !isConstantQuery(ctx, query) || hasParameters(ctx, query.Query) {
 			return e, transform.SameTree, nil
 		}
-		rows, err := runNow(ctx, s.provider.analyzer, query.Query, nil)
-		switch {
-		case err != nil:
-			return nil, transform.SameTree, err
-		case len(rows) > 1:
-			return nil, transform.SameTree, sql.ErrExpectedSingleRow.New()
-		case len(rows) == 0:
-			rows = []sql.Row{{nil}}
-		}
-		return expression.NewLiteral(rows[0][0], query.Type(ctx)), transform.NewTree, nil
+		value, err := runNow(ctx, s.provider.analyzer, query, nil)
+		return value, transform.NewTree, err
 	})
 	return e, err
 }
@@ -53,10 +45,7 @@ func hasOnlyScalarSubqueries(ctx *sql.Context, e sql.Expression) bool {
 }
 
 func hasParameters(ctx *sql.Context, n sql.Node) bool {
-	return HasExpression(ctx, n, func(e sql.Expression) bool {
-		_, ok := e.(*expression.BindVar)
-		return ok
-	})
+	return HasExpression(ctx, n, is[*expression.BindVar])
 }
 
 // runsCypher reports whether a plan calls TCYPHER, which may write.

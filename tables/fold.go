@@ -21,9 +21,8 @@ func foldSubqueries(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, _ *plan.
 	fold := func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
 		if query, ok := e.(*plan.Subquery); ok && query.CanCacheResults() && isConstantQuery(ctx, query) {
 			// A failure is left for the statement to meet, if it needs the value.
-			if rows, err := runNow(ctx, a, query.Query, new(*flags)); err == nil && len(rows) < 2 {
-				rows = append(rows, sql.Row{nil}) // no row is NULL
-				return expression.NewLiteral(rows[0][0], query.Type(ctx)), transform.NewTree, nil
+			if value, err := runNow(ctx, a, query, new(*flags)); err == nil {
+				return value, transform.NewTree, nil
 			}
 		}
 		return e, transform.SameTree, nil
@@ -102,17 +101,26 @@ func comparesWithQuery(e sql.Expression) bool {
 	return false
 }
 
-// runNow returns up to two rows of a query.
-func runNow(ctx *sql.Context, a *analyzer.Analyzer, query sql.Node, flags *sql.QueryFlags) ([]sql.Row, error) {
+// runNow returns the value of a scalar subquery as a literal.
+func runNow(ctx *sql.Context, a *analyzer.Analyzer, query *plan.Subquery, flags *sql.QueryFlags) (sql.Expression, error) {
 	s := SessionOf(ctx)
 	defer func(was bool) { s.building = was }(s.building)
-	query, err := a.Analyze(ctx, query, nil, flags)
+	planned, err := a.Analyze(ctx, query.Query, nil, flags)
 	if err != nil {
 		return nil, err
 	}
-	rows, err := a.ExecBuilder.Build(ctx, plan.NewLimit(expression.NewLiteral(int64(2), types.Int64), query), nil)
+	iter, err := a.ExecBuilder.Build(ctx, plan.NewLimit(expression.NewLiteral(int64(2), types.Int64), planned), nil)
 	if err != nil {
 		return nil, err
 	}
-	return sql.RowIterToRows(ctx, rows)
+	rows, err := sql.RowIterToRows(ctx, iter)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(rows) > 1:
+		return nil, sql.ErrExpectedSingleRow.New()
+	case len(rows) == 0:
+		rows = []sql.Row{{nil}}
+	}
+	return expression.NewLiteral(rows[0][0], query.Type(ctx)), nil
 }
