@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -24,7 +25,7 @@ const (
 )
 
 var (
-	momentForms = [...]*regexp.Regexp{
+	momentForms = [...]func() *regexp.Regexp{
 		DateTime:      whole(dateForm + `(?:[T ]` + clockForm + zoneForm + `)?`),
 		LocalDateTime: whole(dateForm + `(?:[T ]` + clockForm + `)?`),
 		Date:          whole(dateForm),
@@ -36,7 +37,10 @@ var (
 	plainForm = regexp.MustCompile(`^(?:[+-]?\d{4,9}-\d\d-\d\d|(\d\d:\d\d))`)
 )
 
-func whole(form string) *regexp.Regexp { return regexp.MustCompile(`^` + form + `$`) }
+// whole compiles a form at its first use, so that no command pays for it at start-up.
+func whole(form string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^` + form + `$`) })
+}
 
 // groups returns the named groups that matched, which are none unless text has the form.
 func groups(form *regexp.Regexp, text string) map[string]string {
@@ -57,7 +61,7 @@ func number(digits string) int64 {
 
 // Parse reads a k in ISO 8601. A space may stand for the T.
 func (k Kind) Parse(text string) (Moment, error) {
-	found := groups(momentForms[k], text)
+	found := groups(momentForms[k](), text)
 	if len(found) == 0 {
 		return Moment{}, invalid("%.60q is not a %s; expected one such as %s", text, k, k.of(place(civil(2010, 5, 1), fixedZone(0))))
 	}
@@ -96,7 +100,7 @@ func Recognize(text string) (Moment, bool) {
 		kinds = []Kind{LocalTime, Time}
 	}
 	for _, k := range kinds {
-		if momentForms[k].MatchString(text) {
+		if momentForms[k]().MatchString(text) {
 			m, err := k.Parse(text)
 			return m, err == nil
 		}
@@ -106,7 +110,7 @@ func Recognize(text string) (Moment, bool) {
 
 // ParseDuration reads a duration in ISO 8601.
 func ParseDuration(text string) (Duration, error) {
-	found := groups(durationForm, text)
+	found := groups(durationForm(), text)
 	if len(found) == 0 {
 		return Duration{}, invalid("%.60q is not a duration; expected one such as P1DT2H30M", text)
 	}
