@@ -28,30 +28,37 @@ type engine interface {
 	stop()
 }
 
-// A client is one connection and its prepared statements.
+// A client is one connection and its prepared statements. It keeps the connection
+// out of the pool, where pgx would replace one that has a transaction open.
 type client struct {
-	db       *sql.DB
+	pool     *sql.DB
+	conn     *sql.Conn
 	prepared map[string]*sql.Stmt
 	asText   bool // put arguments into the text instead of preparing
 }
 
 func dial(driver, source string) (*client, error) {
-	db, err := sql.Open(driver, source)
+	pool, err := sql.Open(driver, source)
 	if err != nil {
 		return nil, err
 	}
-	db.SetMaxOpenConns(1)
-	if err := db.Ping(); err != nil {
-		return nil, errors.Join(err, db.Close())
+	conn, err := pool.Conn(context.Background())
+	if err != nil {
+		return nil, errors.Join(err, pool.Close())
 	}
-	return &client{db: db, prepared: map[string]*sql.Stmt{}}, nil
+	return &client{pool: pool, conn: conn, prepared: map[string]*sql.Stmt{}}, nil
 }
 
-func (c *client) close() { _ = c.db.Close() }
+func (c *client) close() {
+	for _, statement := range c.prepared {
+		_ = statement.Close()
+	}
+	_ = errors.Join(c.conn.Close(), c.pool.Close())
+}
 
 func (c *client) exec(statements ...string) error {
 	for _, text := range statements {
-		if _, err := c.db.ExecContext(context.Background(), text); err != nil {
+		if _, err := c.conn.ExecContext(context.Background(), text); err != nil {
 			return fmt.Errorf("%.80s: %w", text, err)
 		}
 	}
@@ -76,10 +83,10 @@ func (c *client) query(text string, args ...any) (*sql.Rows, error) {
 			}
 			text = strings.Replace(text, "?", literal, 1)
 		}
-		return c.db.Query(text)
+		return c.conn.QueryContext(context.Background(), text)
 	}
 	if c.prepared[text] == nil {
-		statement, err := c.db.Prepare(text)
+		statement, err := c.conn.PrepareContext(context.Background(), text)
 		if err != nil {
 			return nil, err
 		}

@@ -34,8 +34,9 @@ func (b *bench) startMariaDB(files cityFiles) (engine, error) {
 	return m, s.serve(m.connect, server, "--no-defaults", "--datadir="+s.data(), "--socket="+filepath.Join(s.dir, "socket"),
 		"--bind-address=127.0.0.1", "--port="+s.port, "--local-infile=1",
 		"--innodb-buffer-pool-size="+b.peerBuffers(), "--innodb-log-file-size="+b.peerBuffers(),
-		"--innodb-flush-log-at-trx-commit=1", "--transaction-isolation=READ-COMMITTED",
-		"--tmp-table-size=256M", "--max-heap-table-size=256M")
+		"--innodb-flush-log-at-trx-commit=1", "--tmp-table-size=256M", "--max-heap-table-size=256M",
+		// Without gap locks, FOR PORTION OF misses rows that another writer splits off meanwhile.
+		"--transaction-isolation=REPEATABLE-READ")
 }
 
 func (m *mariadb) connect() (*client, error) {
@@ -63,6 +64,8 @@ func (m *mariadb) load() error {
 
 func (m *mariadb) size() (int64, error) { return folderSize(filepath.Join(m.data(), "test")) }
 
+const mariadbSnapshot = "START TRANSACTION READ ONLY"
+
 func (m *mariadb) read(c *client, r request) (answer, error) {
 	from, to := r.from.time(), r.to.time()
 	switch r.kind {
@@ -77,7 +80,7 @@ func (m *mariadb) read(c *client, r request) (answer, error) {
 	case etpc:
 		return c.digest(`SELECT DISTINCT id FROM report WHERE travel_time BETWEEN 100 AND 200 AND valid_to > ? AND valid_from < ?`, from, to)
 	default:
-		return c.readReach(r, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; START TRANSACTION READ ONLY",
+		return c.readReach(r, mariadbSnapshot,
 			`SELECT STRAIGHT_JOIN dst, valid_from, travel_time FROM road JOIN report USING (id) WHERE src = ? AND valid_to > ? AND valid_from <= ?`)
 	}
 }

@@ -76,17 +76,12 @@ func copyTable(c *client, table, columns, key, path string) error {
 		return err
 	}
 	defer func() { _ = file.Close() }()
-	conn, err := c.db.Conn(context.Background())
-	if err != nil {
-		return err
-	}
-	err = conn.Raw(func(raw any) error {
+	return c.conn.Raw(func(raw any) error {
 		_, err := raw.(*stdlib.Conn).Conn().PgConn().CopyFrom(context.Background(), file, fmt.Sprintf(
 			`CREATE TABLE %s (%s); COPY %[1]s FROM STDIN (FORMAT csv, HEADER, FREEZE); ALTER TABLE %[1]s ADD PRIMARY KEY (%[3]s)`,
 			table, columns, key))
 		return err
 	})
-	return errors.Join(err, conn.Close())
 }
 
 func (p *postgresql) size() (bytes int64, err error) {
@@ -95,9 +90,12 @@ func (p *postgresql) size() (bytes int64, err error) {
 		return 0, err
 	}
 	defer c.close()
-	err = c.db.QueryRow(`SELECT pg_total_relation_size('junction') + pg_total_relation_size('road') + pg_total_relation_size('report')`).Scan(&bytes)
+	err = c.conn.QueryRowContext(context.Background(),
+		`SELECT pg_total_relation_size('junction') + pg_total_relation_size('road') + pg_total_relation_size('report')`).Scan(&bytes)
 	return bytes, err
 }
+
+const postgresqlSnapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
 
 func (p *postgresql) read(c *client, r request) (answer, error) {
 	// inWindow finds road r's reports from the one in force at $1 until $2.
@@ -115,7 +113,7 @@ func (p *postgresql) read(c *client, r request) (answer, error) {
 	case etpc:
 		return c.digest(`SELECT id FROM road r WHERE (SELECT true `+inWindow+` AND travel_time BETWEEN 100 AND 200 LIMIT 1)`, from, to)
 	default:
-		return c.readReach(r, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+		return c.readReach(r, postgresqlSnapshot,
 			`SELECT r.dst, p.t, p.travel_time FROM road r, LATERAL (SELECT t, travel_time FROM report WHERE id = r.id AND t <= $3
 				AND t >= (SELECT max(t) FROM report WHERE id = r.id AND t <= $2) OFFSET 0) p WHERE r.src = $1`)
 	}

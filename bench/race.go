@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log"
@@ -155,7 +156,7 @@ func (x *contestant) timeReads(last kind) (err error) {
 func (x *contestant) timeRoundTrip() (err error) {
 	x.roundTrip, err = x.repeat("round trip", history, func() (time.Duration, error) {
 		begin := time.Now()
-		err := x.client.db.Ping()
+		err := x.client.conn.PingContext(context.Background())
 		return time.Since(begin), err
 	})
 	return err

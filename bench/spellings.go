@@ -49,7 +49,7 @@ func (x *contestant) spellings() []spelling {
 	}
 	for k := history; k <= reach; k++ {
 		add(k.String()+" as text", k, 3, func(c *client, r request) (answer, error) {
-			return x.read(&client{db: c.db, asText: true}, r)
+			return x.read(&client{conn: c.conn, asText: true}, r)
 		})
 	}
 	sql("history table", history, `SELECT valid_from, valid_to, value FROM road__travel_time WHERE id = ? AND valid_to > ? AND valid_from < ?`, "ift")
