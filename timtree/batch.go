@@ -112,7 +112,8 @@ func (b *Batch) Bytes() []byte { return b.data }
 // that is malformed. With a nil visit it only checks them.
 func decodeBatch(batch []byte, last place, visit func(property, entity uint32, from, to tis.Time, v tis.Value)) error {
 	property, entity, from, to := last.property, last.entity, last.From, last.To
-	for d := wire.NewDecoder(batch); d.More(); {
+	d := wire.NewDecoder(batch) // as a variable of the loop, it would be copied for each write
+	for d.More() {
 		at, tag, unit := d.Offset(), d.Byte(), tis.Time(1)
 		if tag&tagProperty != 0 {
 			property = uint32(d.Uint())

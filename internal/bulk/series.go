@@ -89,16 +89,18 @@ func (d *Decoder) Series(visit func(key tis.Value, entries []tis.Entry) error) e
 		entries = entries[:0]
 		for length := d.uvarint(); length != 0; length = d.uvarint() {
 			gap := d.uvarint()
-			e := tis.Entry{Value: d.value()}
+			entries = append(entries, tis.Entry{}) // and filled there, which spares a copy
+			e := &entries[len(entries)-1]
+			e.Value = d.value()
 			e.From = end + tis.Time(gap>>1^-(gap&1))*tis.Time(unit)
 			if e.To = e.From + tis.Time((length-1)*unit); length == 1 {
 				e.To = tis.Now
 			}
-			backwards := gap&1 == 1 && len(entries) > 0
+			backwards := gap&1 == 1 && len(entries) > 1
 			if length > limit || gap>>1 > limit || backwards || e.Empty() || !tis.Always.Covers(e.Interval) || e.Value.IsNull() {
 				return errMalformed
 			}
-			entries, end = append(entries, e), e.To
+			end = e.To
 		}
 		if d.failed {
 			break

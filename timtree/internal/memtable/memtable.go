@@ -104,7 +104,13 @@ const (
 
 // Write adds an entry, which is not empty, to the commit in progress.
 func (t *Table) Write(property, entity uint32, from, to tis.Time, v tis.Value) {
-	c := cell{from: from, to: to, bits: uint64(v.Int()), stamp: t.stamp + 1, kind: v.Kind()}
+	if n := len(t.pending); n == 0 || entity != t.entity || property != t.property || n >= maxPending || !t.pending[n-1].followedBy(from, to) {
+		t.startGroup(property, entity)
+	}
+	// The cell is filled where it lies, since copying one that is newly made stalls the processor.
+	t.pending = append(t.pending, cell{})
+	c := &t.pending[len(t.pending)-1]
+	c.from, c.to, c.bits, c.stamp, c.kind = from, to, uint64(v.Int()), t.stamp+1, v.Kind()
 	switch c.kind {
 	case tis.KindFloat:
 		c.bits = math.Float64bits(v.Float())
@@ -113,10 +119,6 @@ func (t *Table) Write(property, entity uint32, from, to tis.Time, v tis.Value) {
 		t.texts = append(t.texts, v.Text())
 		t.size += 16 + int64(len(v.Text()))
 	}
-	if n := len(t.pending); n == 0 || entity != t.entity || property != t.property || n >= maxPending || !c.follows(&t.pending[n-1]) {
-		t.startGroup(property, entity)
-	}
-	t.pending = append(t.pending, c)
 }
 
 func (t *Table) startGroup(property, entity uint32) {

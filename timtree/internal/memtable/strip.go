@@ -14,9 +14,9 @@ type cell struct {
 	kind     tis.Kind
 }
 
-// follows reports whether c may come after last in a strip: it starts later, and
-// leaves nothing of last on its right. An open-ended append always does.
-func (c *cell) follows(last *cell) bool { return c.from > last.from && c.to >= last.to }
+// followedBy reports whether a write may come after c in a strip: it starts later,
+// and leaves nothing of c on its right. An open-ended append always does.
+func (c *cell) followedBy(from, to tis.Time) bool { return from > c.from && to >= c.to }
 
 // strip is a series of one entity's writes, each of which follows the one before
 // and cuts it short where they overlap. An entity has a stack of strips.
@@ -62,7 +62,7 @@ func (s *strip) at(stamp Stamp) *strip {
 // the new top and the bytes that it took.
 func push(top *strip, cells []cell) (*strip, int64) {
 	if top != nil {
-		if old := top.written(); cells[0].follows(&old[len(old)-1]) {
+		if old := top.written(); old[len(old)-1].followedBy(cells[0].from, cells[0].to) {
 			return top.extend(cells)
 		}
 	}
