@@ -137,7 +137,7 @@ func TestRun_CompletesAnInterruptedImportInAnyOrder(t *testing.T) {
 	for _, order := range city.Orders {
 		d := newDatabase(t, server, "")
 		budget := new(atomic.Int64)
-		budget.Store(40 << 10) // past the first column's batch, and short of the last's
+		budget.Store(40 << 10) // more than one column's batch, and less than all three
 		breaking, err := client.Open(t.Context(), client.Options{User: "root", Database: d.Rows("SELECT DATABASE()"), Dial: func(context.Context) (net.Conn, error) {
 			conn, err := net.Dial("tcp", server.Addr())
 			return fuse{conn, budget}, err
@@ -155,6 +155,29 @@ func TestRun_CompletesAnInterruptedImportInAnyOrder(t *testing.T) {
 	}
 }
 
+func TestRun_MakesDoWithTheConnectionsThatItGets(t *testing.T) {
+	server := sqltest.Start(t, sqlfront.Config{})
+	for allowed := int64(1); allowed <= 3; allowed++ {
+		d := newDatabase(t, server, sensors)
+		var dialled atomic.Int64
+		db, err := client.Open(t.Context(), client.Options{User: "root", Database: d.Rows("SELECT DATABASE()"), Dial: func(context.Context) (net.Conn, error) {
+			if dialled.Add(1) > allowed {
+				return nil, errors.New("too many connections")
+			}
+			return net.Dial("tcp", server.Addr())
+		}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		file := strings.NewReader(at("id,time,speed,state,load_mw\n1,@08:00,5,on,1.5\n"))
+		_, err = importer.Run(t.Context(), db, options{Table: "sensor", TimeColumn: "time", Files: []string{"-"}, Stdin: file})
+		if err := errors.Join(err, db.Close()); err != nil {
+			t.Fatalf("with %d connections: %v", allowed, err)
+		}
+		d.Expect("5 | on | 1.5", at("SELECT speed, state, load_mw FROM sensor AS OF '@08:00' WHERE id = 1"))
+	}
+}
+
 func TestRun_NeedsTheTablesPrivileges(t *testing.T) {
 	server := sqltest.Start(t, sqlfront.Config{})
 	server.Load("petg", sensors+`CREATE USER reader; GRANT SELECT ON petg.* TO reader; CREATE USER feeder; GRANT SELECT, INSERT ON petg.sensor TO feeder`)
@@ -165,6 +188,7 @@ func TestRun_NeedsTheTablesPrivileges(t *testing.T) {
 		allowed    bool
 	}{
 		{"reader", reading, options{Table: "sensor", TimeColumn: "time"}, false},
+		{"reader", at("id,time,speed,state,load_mw\n1,@08:00,5,on,1.5\n"), options{Table: "sensor", TimeColumn: "time"}, false},
 		{"reader", "id\n3\n", options{Table: "sensor"}, false},
 		{"reader", ":ID,:LABEL\n3,sensor\n", options{}, false},
 		{"feeder", ":ID,:LABEL\n3,other\n", options{}, false},
@@ -175,7 +199,7 @@ func TestRun_NeedsTheTablesPrivileges(t *testing.T) {
 		login := server.Login("petg")
 		login.User, c.options.Files, c.options.Stdin = c.user, []string{"-"}, strings.NewReader(c.file)
 		_, err := importer.Run(t.Context(), sqltest.Open(t, login), c.options)
-		if c.allowed && err != nil || !c.allowed && (err == nil || !strings.Contains(err.Error(), "denied")) {
+		if c.allowed && err != nil || !c.allowed && (err == nil || !strings.Contains(err.Error(), "denied") || errors.Is(err, importer.ErrUnfinished)) {
 			t.Errorf("%s importing %q: %v", c.user, c.file, err)
 		}
 	}

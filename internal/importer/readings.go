@@ -291,10 +291,11 @@ func (im *readings) createEntities(ctx context.Context) error {
 func (im *readings) write(ctx context.Context) error {
 	bar := im.newBar("writing", im.spool.Len(), false)
 	defer bar.finish()
-	return im.stream(ctx, func(ctx context.Context, send func(batch []byte)) error {
+	return im.stream(ctx, len(im.targets), func(ctx context.Context, send func(column int, batch []byte)) error {
 		tracks := make([]track, len(im.targets))
 		for slot, t := range im.targets {
-			if tracks[slot] = im.newTrack(t, send); slot > 0 && t.Chronon == tracks[slot-1].chronon {
+			tracks[slot] = im.newTrack(t, func(batch []byte) { send(slot, batch) })
+			if slot > 0 && t.Chronon == tracks[slot-1].chronon {
 				tracks[slot].chronons = tracks[slot-1].chronons
 			}
 		}

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/petg-sql/petg-sql/internal/client"
 )
 
@@ -20,46 +18,8 @@ const (
 	erNotSupported = 1235
 )
 
-// stream sends the batches that produce makes, each as a commit of its own,
-// while it makes the next.
-func (j *job) stream(ctx context.Context, produce func(ctx context.Context, send func(batch []byte)) error) error {
-	load, err := j.db.PrepareContext(ctx, loadCall)
-	if err != nil {
-		return err
-	}
-	defer load.Close()
-	g, ctx := errgroup.WithContext(ctx)
-	queue := make(chan []byte, 4)
-	g.Go(func() error {
-		defer close(queue)
-		err := produce(ctx, func(batch []byte) {
-			select {
-			case queue <- batch:
-			case <-ctx.Done():
-			}
-		})
-		return errors.Join(err, context.Cause(ctx))
-	})
-	committed := false
-	g.Go(func() error {
-		for batch := range queue {
-			_, err := load.ExecContext(ctx, j.table.Name, batch)
-			for try := 1; try < 5 && client.ErrorNumber(err) == erDeadlock; try++ {
-				_, err = load.ExecContext(ctx, j.table.Name, batch)
-			}
-			if err != nil {
-				return err
-			}
-			committed = true
-		}
-		return nil
-	})
-	err = g.Wait()
-	return unfinished(err, committed)
-}
-
-// ErrUnfinished marks an error after which a part of the import is in the database.
-var ErrUnfinished = errors.New("a part of the import was written; run it again to complete it")
+// ErrUnfinished marks an error after which a part of the import may be in the database.
+var ErrUnfinished = errors.New("a part of the import may have been written; run it again to complete it")
 
 func unfinished(err error, committed bool) error {
 	if err == nil || !committed {

@@ -55,7 +55,7 @@ func (j *job) newTrack(t *target, send func([]byte)) track {
 func (t *track) addReading(at tis.Time, v string) (repeated bool) {
 	iv, last := t.chrononAt(at), &t.reading
 	repeated = at < last.To && last.value != ""
-	if t.holdNext && t.maxGap == 0 && v == last.value {
+	if t.holdNext && t.maxGap == 0 && same(v, last.value) {
 		last.To = iv.To
 		return repeated
 	}
@@ -64,6 +64,14 @@ func (t *track) addReading(at tis.Time, v string) (repeated bool) {
 	}
 	last.Interval, last.value = iv, v
 	return repeated
+}
+
+// same compares packed values. Most are two bytes, for which == would make a call.
+func same(a, b string) bool {
+	if len(a) == 2 && len(b) == 2 {
+		return (a[0]^b[0])|(a[1]^b[1]) == 0
+	}
+	return a == b
 }
 
 // chrononAt returns the chronon that holds an instant. Entities tend to report at
@@ -122,7 +130,7 @@ func (t *track) sweep(until tis.Time) {
 }
 
 func (t *track) emit(e entry) {
-	if e.From == t.entry.To && e.value == t.entry.value {
+	if e.From == t.entry.To && same(e.value, t.entry.value) {
 		t.entry.To = e.To
 		return
 	}
