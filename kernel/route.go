@@ -94,6 +94,9 @@ type search struct {
 	queue arrivalQueue
 	order []int32 // the settled slots
 	room  [8]tis.Entry
+
+	fetched int      // how many of nodes have been prefetched
+	edges   []uint32 // room for prefetch
 }
 
 type reached struct {
@@ -154,6 +157,9 @@ func (s *search) run(ctx context.Context, goal ID) error {
 		if len(s.order)%256 == 1 && ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
+		if int(slot) >= s.fetched {
+			s.prefetch(here.At)
+		}
 		s.view.noteEdgesAt(here.Node, types)
 		for id := g.record(here.Node).next[Outgoing]; id != 0; id = g.record(id).next[Outgoing] {
 			if edge := g.record(id); edge.shape.labels[0] == s.route.Type {
@@ -164,6 +170,32 @@ func (s *search) run(ctx context.Context, goal ID) error {
 		}
 	}
 	return nil
+}
+
+// prefetchNodes bounds a prefetch, with up to four times as many edges, to what
+// stays in the processor's cache.
+const prefetchNodes = 256
+
+// prefetch loads the edges, and their costs, of the nodes that have been reached
+// since it last did. A search spends most of its time waiting for memory, one
+// edge after another; in loops this tight, the waits overlap.
+func (s *search) prefetch(now tis.Time) {
+	g, edges := s.view.graph, s.edges[:0]
+	follow := func(id ID) {
+		// A record may straddle two lines of the cache, and this reads from both.
+		if r := g.record(id); r.shape != nil && r.next[Outgoing] != 0 {
+			edges = append(edges, uint32(r.next[Outgoing]))
+		}
+	}
+	for i := max(s.fetched, len(s.nodes)-prefetchNodes); i < len(s.nodes); i++ {
+		follow(s.nodes[i].Node)
+	}
+	for i := 0; i < len(edges) && len(edges) < 4*prefetchNodes; i++ {
+		follow(ID(edges[i]))
+	}
+	if s.fetched, s.edges = len(s.nodes), edges; s.cost != nil {
+		s.cost.tree.Prefetch(edges, now)
+	}
 }
 
 func (s *search) relax(here Arrival, edge, end ID) error {
@@ -273,41 +305,4 @@ func (s *search) enter(edge ID, e tis.Entry, best tis.Time) (tis.Time, error) {
 		return best, nil
 	}
 	return min(best, after(e.From, e.Value.Float())), nil
-}
-
-// An arrivalQueue is a binary heap. It is not container/heap, which would
-// allocate for every push.
-type arrivalQueue []queued
-
-type queued struct {
-	at   tis.Time
-	node ID
-	slot int32
-}
-
-func (a queued) before(b queued) bool { return a.at < b.at || a.at == b.at && a.node < b.node }
-
-func (q *arrivalQueue) push(item queued) {
-	h := append(*q, item)
-	for i := len(h) - 1; i > 0 && h[i].before(h[(i-1)/2]); i = (i - 1) / 2 {
-		h[i], h[(i-1)/2] = h[(i-1)/2], h[i]
-	}
-	*q = h
-}
-
-func (q *arrivalQueue) pop() queued {
-	h := *q
-	top, n := h[0], len(h)-1
-	h[0], h = h[n], h[:n]
-	for i, child := 0, 1; child < n; i, child = child, 2*child+1 {
-		if child+1 < n && h[child+1].before(h[child]) {
-			child++
-		}
-		if !h[child].before(h[i]) {
-			break
-		}
-		h[i], h[child] = h[child], h[i]
-	}
-	*q = h
-	return top
 }

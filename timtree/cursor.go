@@ -104,6 +104,19 @@ func (c *Cursor) Read(dst tis.Series, entity uint32, window tis.Interval, limit 
 	return c.sink.Entries, nil
 }
 
+// Prefetch says that scattered entities will soon be read from an instant on.
+// It only makes those reads quicker, and does no I/O.
+func (c *Cursor) Prefetch(entities []uint32, t tis.Time) {
+	if len(c.chunks) == 0 || !tis.Always.Contains(t) {
+		return
+	}
+	for _, l := range c.chunks[c.chunks.find(t)].layers {
+		if l.file != nil && l.span.Contains(t) {
+			l.file.Prefetch(entities, t)
+		}
+	}
+}
+
 // visit calls read, until it returns false, for each chunk's part of the window,
 // with c.layers set to the entity's layers there.
 func (c *Cursor) visit(chunks timeline, entity uint32, window tis.Interval, read func(part tis.Interval) bool) {

@@ -71,6 +71,7 @@ func (m *model) compare(s *Snapshot, rng *rand.Rand) error {
 				e, limit = rng.IntN(len(modelEntities)), 1+rng.IntN(12)
 				window = tis.Interval{From: from, To: from + 1 + tis.Time(rng.IntN(60))*5*minute}
 			}
+			c.Prefetch(slices.Concat(modelEntities[:], []uint32{0, math.MaxUint32}), window.From) // which must change no answer
 			want := m.read(p, e, window, limit)
 			got, err := c.Read(nil, modelEntities[e], window, limit)
 			if err != nil || !slices.Equal(got, want) {

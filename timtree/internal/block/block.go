@@ -136,6 +136,12 @@ func sumFits(packed []byte, n int, width uint, base, room uint64) bool {
 	return true
 }
 
+// Touch loads a byte from either end of the i-th run, which is seldom more than
+// two lines of the processor's cache.
+func (b *Block) Touch(i int) byte {
+	return b.data[b.Runs[i].Offset] + b.data[b.Runs[min(i+1, len(b.Runs)-1)].Offset]
+}
+
 // Memory returns about how many bytes b keeps alive.
 func (b *Block) Memory() int64 {
 	n := 128 + cap(b.data) + 16*cap(b.Runs)
