@@ -9,19 +9,21 @@ import (
 // seriesOf returns the named table with its temporal properties, or a history
 // table's table with its one.
 func seriesOf(ctx *sql.Context, db, name string) (*entityTable, []*kernel.Temporal, error) {
-	found, _ := lookUp(ctx, db, name) // resolve repeats any error
-	if h, ok := found.(*history); ok {
-		return h.table, []*kernel.Temporal{h.temporal}, nil
-	}
-	t, err := resolve(ctx, db, name)
+	found, err := lookUp(ctx, db, name)
 	if err != nil {
 		return nil, nil, err
 	}
-	view, err := t.View(ctx)
-	if err != nil {
-		return nil, nil, err
+	switch t := found.(type) {
+	case *history:
+		return t.table, []*kernel.Temporal{t.temporal}, nil
+	case *entityTable:
+		view, err := t.View(ctx)
+		if err != nil {
+			return nil, nil, err
+		}
+		return t, view.Temporals(t.Name()), nil
 	}
-	return t, view.Temporals(t.Name()), nil
+	return nil, nil, sql.ErrTableNotFound.New(name)
 }
 
 // Optimize is OPTIMIZE TABLE: it writes out and merges the committed history of

@@ -14,6 +14,10 @@ var errGrowth = wire.Errorf(1436, "HY000", "the statement nests ANY, ALL, AVG or
 
 // mendTree restates what the engine would refuse or get wrong.
 func mendTree(tree sqlparser.Statement) error {
+	withs := inward[sqlparser.With](&tree) // mending adds none
+	if err := checkReuse(withs); err != nil {
+		return err
+	}
 	for _, from := range inward[sqlparser.TableExpr](&tree) {
 		*from = wrapDocument(*from)
 	}
@@ -33,7 +37,7 @@ func mendTree(tree sqlparser.Statement) error {
 		}
 		carryOuterColumns(query)
 	}
-	for _, with := range inward[sqlparser.With](&tree) {
+	for _, with := range withs {
 		keepAnchorTypes(with)
 	}
 	tellSpellingsApart(tree)

@@ -100,9 +100,6 @@ func parse(text string, options sqlparser.ParserOptions, onlyFirst bool) (tree s
 		return nil, traits, 0, err
 	}
 	if traits.extended {
-		if err := checkReuse(tree); err != nil {
-			return nil, traits, 0, err
-		}
 		if err := mendTree(tree); err != nil {
 			return nil, traits, 0, err
 		}

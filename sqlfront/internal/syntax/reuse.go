@@ -12,11 +12,13 @@ import (
 // copy of such a query for each use, so a chain that doubles would never end.
 const maxCopies = 1000
 
-func checkReuse(tree sqlparser.Statement) error {
+func checkReuse(withs []*sqlparser.With) error {
 	r := reuse{bodies: map[string][]*sqlparser.AliasedTableExpr{}, sizes: map[string]int{}}
-	for _, cte := range inward[sqlparser.CommonTableExpr](&tree) {
-		name := strings.ToLower(cte.As.String())
-		r.bodies[name] = append(r.bodies[name], cte.AliasedTableExpr)
+	for _, with := range withs {
+		for _, cte := range with.Ctes {
+			name := strings.ToLower(cte.As.String())
+			r.bodies[name] = append(r.bodies[name], cte.AliasedTableExpr)
+		}
 	}
 	for name := range r.bodies {
 		if r.size(name) > maxCopies {

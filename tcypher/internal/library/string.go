@@ -1,11 +1,11 @@
 package library
 
 import (
-	"crypto/rand"
-	"fmt"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/google/uuid"
 
 	"github.com/petg-sql/petg-sql/tcypher/internal/diag"
 	"github.com/petg-sql/petg-sql/tcypher/internal/graph"
@@ -55,12 +55,7 @@ func trimming(name string, trim func(string, func(rune) bool) string) *Function 
 		})}
 }
 
-func randomUUID([]value.Value) value.Value {
-	var b [16]byte
-	_, _ = rand.Read(b[:])                      // it never fails
-	b[6], b[8] = b[6]&0x0f|0x40, b[8]&0x3f|0x80 // version 4, of RFC 9562's variant
-	return value.OfString(fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:]))
-}
+func randomUUID([]value.Value) value.Value { return value.OfString(uuid.NewString()) }
 
 // cutting returns a function of a string and one or two counts of characters.
 func cutting(name string, params []value.Kinds, cut func(s string, counts []value.Value) string) *Function {

@@ -28,9 +28,9 @@ func (f *File) Prefetch(entities []uint32, t tis.Time) (sum uint32) {
 			if entity < f.First || entity > f.Last {
 				continue
 			}
-			i := max(block.Floor(f.keys, block.Guess(entity, f.First, f.Last, len(f.keys)), entity, t), 0)
+			i := max(f.findBlock(entity, t), 0)
 			if b := f.slots[i].block.Load(); b != nil {
-				places = append(places, place{b, entity, block.Guess(entity, f.keys[i].Entity, b.Last, len(b.Runs))})
+				places = append(places, place{b, entity, f.guessRun(i, b, entity)})
 			}
 		}
 		for _, p := range places {

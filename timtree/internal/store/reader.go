@@ -36,13 +36,23 @@ func (r *Reader) Aim(f *File, entity uint32, span tis.Interval) {
 	r.entity, r.span, r.nextRun = entity, span, tis.MinTime
 }
 
+// findBlock returns the last block that does not start after the entity and time, or -1.
+func (f *File) findBlock(entity uint32, t tis.Time) int {
+	return block.Floor(f.keys, block.Guess(entity, f.First, f.Last, len(f.keys)), entity, t)
+}
+
+// guessRun returns where to start looking for an entity in b, the i-th block.
+func (f *File) guessRun(i int, b *block.Block, entity uint32) int {
+	return block.Guess(entity, f.keys[i].Entity, b.Last, len(b.Runs))
+}
+
 // locate finds the last run that does not start after the entity and time, and
 // returns the key that follows it, if any. If there is no such run, r.block is nil.
 func (r *Reader) locate(entity uint32, t tis.Time) *block.Key {
 	f, i := r.file, r.blockIndex
 	if r.block == nil || f.keys[i].After(entity, t) || i+1 < len(f.keys) && !f.keys[i+1].After(entity, t) {
 		r.block = nil
-		if i = block.Floor(f.keys, block.Guess(entity, f.First, f.Last, len(f.keys)), entity, t); i < 0 {
+		if i = f.findBlock(entity, t); i < 0 {
 			return &f.keys[0]
 		}
 		b, err := f.block(i, !r.Once)
@@ -50,7 +60,7 @@ func (r *Reader) locate(entity uint32, t tis.Time) *block.Key {
 			*r.Err = err
 			return nil
 		}
-		r.block, r.blockIndex, r.runIndex = b, i, block.Guess(entity, f.keys[i].Entity, b.Last, len(b.Runs))
+		r.block, r.blockIndex, r.runIndex = b, i, f.guessRun(i, b, entity)
 	}
 	runs := r.block.Runs
 	switch r.runIndex = block.Floor(runs, r.runIndex, entity, t); {
